@@ -1,0 +1,52 @@
+import type { Logger } from 'pino';
+import { z } from 'zod';
+import { InorderError, notFound } from '../changes/errors.js';
+import type { BoardEvent } from '../changes/events.js';
+import type { Database } from '../database/connections.js';
+import { isOutage } from '../database/errors.js';
+import { ReadTransaction } from '../database/read-transaction.js';
+import type { Feeds } from '../live/feeds.js';
+import { type Caller, maySee } from './caller.js';
+import { id, optional, parseInput, version } from './inputs.js';
+import { Snapshot } from './reads/snapshot.js';
+import type { Command, CommandInput, Outcome } from './writes/command.js';
+import { createJob } from './writes/job.js';
+import type { WriteLane } from './writes/write-lane.js';
+
+const watchArgs = z.object({ boardId: id, afterVersion: optional(version) });
+
+/** Everything that a transport can do, always on behalf of a caller: write, read and watch. */
+export class BoardService {
+  constructor(
+    private readonly database: Database,
+    private readonly lane: WriteLane,
+    private readonly feeds: Feeds,
+    private readonly log: Logger,
+  ) {}
+
+  run<Input extends CommandInput, Answer>(
+    caller: Caller,
+    command: Command<Input, Answer>,
+    input: unknown,
+  ): Promise<Answer & Outcome> {
+    return new Promise((resolve, reject) => this.lane.submit(createJob(caller, command, input, resolve, reject)));
+  }
+
+  snapshot(caller: Caller): Snapshot {
+    return new Snapshot(new ReadTransaction(this.database.prisma), caller);
+  }
+
+  watch(caller: Caller, args: unknown): AsyncIterableIterator<BoardEvent> {
+    const { boardId, afterVersion } = parseInput(watchArgs, args);
+    if (!maySee(caller, boardId)) throw notFound('board', boardId);
+    return this.feeds.watch({ tenant: caller.tenant, boardId }, afterVersion);
+  }
+
+  /** What a caller may be told of an error. One that is not theirs to see is logged instead. */
+  publicError(error: unknown): InorderError {
+    if (error instanceof InorderError) return error;
+    if (isOutage(error)) return new InorderError('UNAVAILABLE', 'The database is not available; try again.');
+    this.log.error({ err: error }, 'Unexpected error');
+    return new InorderError('INTERNAL_SERVER_ERROR', 'Unexpected error.');
+  }
+}

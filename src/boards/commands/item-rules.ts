@@ -1,0 +1,70 @@
+import type { z } from 'zod';
+import { InorderError } from '../../changes/errors.js';
+import type { ItemContent } from '../../changes/events.js';
+import type { Item, List } from '../../database/rows.js';
+import { id, optional, positionOrRef } from '../inputs.js';
+import { LIMITS, limitExceeded } from '../limits.js';
+import type { Edit, Target } from '../writes/edit.js';
+
+/** The two ways to name an item in an input. */
+export const naming = { id: optional(id), find: optional(positionOrRef.safeExtend({ listId: id })) };
+type Naming = z.output<z.ZodObject<typeof naming>>;
+
+export function namingFault(input: Naming): string | null {
+  return (input.id === undefined) === (input.find === undefined) ? 'give either id or find' : null;
+}
+
+export function targetOfNaming({ id = '', find }: Naming): Target {
+  return find ? { kind: 'list', id: find.listId } : { kind: 'item', id };
+}
+
+/** The id of the item named, which is then in the draft. */
+export async function findItemId(edit: Edit, { id = '', find }: Naming): Promise<string> {
+  if (!find) return id;
+  const { draft } = edit;
+  const list = edit.list(find.listId);
+  const [found] =
+    find.ref === undefined
+      ? await draft.itemOrder.idsAt(list, [find.position ?? 0])
+      : (await draft.itemsWithRefs(list.id, [find.ref])).map((item) => item.id);
+  if (!found) {
+    const where = find.ref === undefined ? `at position ${find.position}` : `with the ref ${JSON.stringify(find.ref)}`;
+    throw new InorderError('NOT_FOUND', `The list ${list.id} has no item ${where}.`);
+  }
+  await draft.load({ items: [found] });
+  return found;
+}
+
+export async function requireFreeRefs(
+  { draft }: Edit,
+  list: List,
+  wanted: readonly (string | null | undefined)[],
+): Promise<void> {
+  const refs = wanted.filter((ref) => typeof ref === 'string');
+  const [holder] = await draft.itemsWithRefs(list.id, refs);
+  const taken = holder?.ref ?? refs.find((ref, index) => refs.indexOf(ref) !== index);
+  if (taken !== undefined) {
+    throw new InorderError('ALREADY_EXISTS', `The ref ${JSON.stringify(taken)} is already in the list ${list.id}.`);
+  }
+}
+
+/** Checks that a list can take items that are not live in it now. */
+export async function requireRoomFor(
+  edit: Edit,
+  list: List,
+  arrivals: readonly { ref?: string | null | undefined }[],
+): Promise<void> {
+  if (arrivals.length === 0) return;
+  if ((await edit.draft.itemOrder.size(list)) + arrivals.length > LIMITS.itemsPerList) {
+    throw limitExceeded(`The list ${list.id} is full`, LIMITS.itemsPerList, 'items a list');
+  }
+  await requireFreeRefs(
+    edit,
+    list,
+    arrivals.map(({ ref }) => ref),
+  );
+}
+
+export function contentOf({ ref, title, data }: Item): ItemContent {
+  return { ref, title, data };
+}

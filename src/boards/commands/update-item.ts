@@ -1,0 +1,38 @@
+import { z } from 'zod';
+import type { Placement } from '../../ordering/placement.js';
+import { data, key, refusing, text } from '../inputs.js';
+import { defineCommand } from '../writes/command.js';
+import type { Edit } from '../writes/edit.js';
+import type { Subject } from '../writes/receipts.js';
+import { answerItem, itemSubject } from './answers.js';
+import { edited } from './edited.js';
+import { contentOf, findItemId, naming, namingFault, requireFreeRefs, targetOfNaming } from './item-rules.js';
+import { checkMove, destination } from './move-items.js';
+import { anchorsOf } from './placing.js';
+
+const content = z.strictObject({ ref: key.nullish(), title: text.optional(), data });
+
+export const updateItem = defineCommand({
+  name: 'updateItem',
+  input: content.extend({ ...naming, ...destination }).superRefine(refusing(namingFault)),
+  target: targetOfNaming,
+  reads: ({ listId, to }) => ({ items: anchorsOf(to), lists: [listId] }),
+  run: async (edit, input) => update(edit, await findItemId(edit, input), input),
+  answer: answerItem,
+});
+
+type Update = z.output<typeof content> & { listId?: string | undefined; to?: Placement | undefined };
+
+export async function update(edit: Edit, id: string, { ref, title, data, listId, to }: Update): Promise<Subject[]> {
+  const item = edit.item(id);
+  const updated = edited(item, { ref, title, data }, edit.now);
+  const isStaying = listId === undefined || listId === item.listId;
+  if (isStaying && ref !== item.ref) await requireFreeRefs(edit, edit.list(item.listId), [ref]);
+  const move = isStaying && !to ? undefined : await checkMove(edit, [updated ?? item], listId ?? item.listId, to);
+
+  if (updated) {
+    edit.draft.items.save(updated);
+    edit.changes.push({ __typename: 'ItemUpdated', itemId: id, listId: item.listId, content: contentOf(updated) });
+  }
+  return move ? move() : [itemSubject(item)];
+}

@@ -1,0 +1,145 @@
+// What callers may send. Input is checked here before it is queued, so that it cannot spoil a batch.
+import { z } from 'zod';
+import { InorderError } from '../changes/errors.js';
+import type { Json } from '../changes/events.js';
+import { placementFault } from '../ordering/placement.js';
+import { describeLimit, LIMITS } from './limits.js';
+
+interface Fault {
+  message: string;
+  params?: { isLimit: true };
+}
+
+function overLimit(limit: number, unit: string): Fault {
+  return { message: `too large; ${describeLimit(limit, unit)}`, params: { isLimit: true } };
+}
+
+/** Turns a function that names a value's fault, if it has one, into a zod refinement. */
+export function refusing<Value>(
+  find: (value: Value) => Fault | string | null,
+): (value: Value, context: z.RefinementCtx) => void {
+  return (value, context) => {
+    const fault = find(value);
+    if (fault)
+      context.addIssue({
+        code: 'custom',
+        continue: false,
+        ...(typeof fault === 'string' ? { message: fault } : fault),
+      });
+  };
+}
+
+export function parseInput<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const { success, data, error } = schema.safeParse(input);
+  if (success) return data;
+  const [issue] = error.issues;
+  const code = issue?.code === 'custom' && issue.params?.isLimit ? 'LIMIT_EXCEEDED' : 'BAD_USER_INPUT';
+  throw new InorderError(code, `${z.core.toDotPath(issue?.path ?? []) || 'input'}: ${issue?.message.slice(0, 300)}.`);
+}
+
+/** Null and absent mean the same. */
+export function optional<Schema extends z.ZodType>(
+  schema: Schema,
+): z.ZodOptional<z.ZodType<NonNullable<z.output<Schema>> | undefined>> {
+  return schema
+    .nullable()
+    .transform((value) => value ?? undefined)
+    .optional();
+}
+
+/** PostgreSQL cannot store a NUL, and would silently replace a lone surrogate. */
+function textFault(value: string): Fault | null {
+  if (value.includes('\0')) return { message: 'contains a NUL character' };
+  return /\p{Surrogate}/u.test(value) ? { message: 'contains a lone surrogate, which is not valid Unicode' } : null;
+}
+
+export function textOf(limit: number): z.ZodString {
+  const isTooLong = (value: string): boolean =>
+    value.length > limit && (value.length > limit * 2 || [...value].length > limit);
+  return z
+    .string()
+    .superRefine(refusing((value) => (isTooLong(value) ? overLimit(limit, 'characters') : textFault(value))))
+    .meta({ maxLength: limit });
+}
+
+function jsonFault(value: unknown, depth: number): Fault | null {
+  if (typeof value === 'string') return textFault(value);
+  if (typeof value === 'number' && !Number.isFinite(value))
+    return { message: 'contains a number that is too large for JSON' };
+  if (typeof value !== 'object' || value === null) return null;
+  if (depth === LIMITS.dataDepth) return overLimit(LIMITS.dataDepth, 'levels of nesting');
+  for (const [name, inner] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+    const fault = jsonFault(name, depth) ?? jsonFault(inner, depth + 1);
+    if (fault) return fault;
+  }
+  return null;
+}
+
+function dataFault(value: unknown): Fault | null {
+  const isTooLarge = (): boolean => Buffer.byteLength(JSON.stringify(value) ?? '') > LIMITS.dataBytes;
+  return jsonFault(value, 0) ?? (isTooLarge() ? overLimit(LIMITS.dataBytes, 'bytes of JSON') : null);
+}
+
+/** The length is checked first, so that an oversized array is refused without a look at its elements. */
+export function arrayOf<Element extends z.ZodType>(
+  element: Element,
+  limit: number,
+): z.ZodType<z.output<Element>[], unknown> {
+  const tooLong = refusing((value: unknown) =>
+    Array.isArray(value) && value.length > limit ? overLimit(limit, 'elements') : null,
+  );
+  return z.unknown().superRefine(tooLong).pipe(z.array(element).max(limit));
+}
+
+export function repeatAmong(values: readonly (string | number | undefined)[], what: string): string | null {
+  const seen = new Set<unknown>();
+  const repeat = values.find((value) => value !== undefined && seen.size === seen.add(value).size);
+  return repeat === undefined ? null : `the ${what} ${repeat} is given twice`;
+}
+
+export function countOf(limit: number): z.ZodInt {
+  return z
+    .int()
+    .min(0, 'cannot be negative')
+    .superRefine(refusing((value) => (value > limit ? overLimit(limit, 'a page') : null)))
+    .meta({ maximum: limit });
+}
+
+export const id = z.guid('must be a UUID').toLowerCase();
+export const text = textOf(LIMITS.textCharacters);
+export const key = textOf(LIMITS.keyCharacters);
+export const position = z.int().min(1, 'must be 1 or more');
+export const version = z.int().min(0, 'cannot be negative');
+export const pageSize = countOf(LIMITS.page);
+
+/** Copied through JSON, so that it compares equal to what the database gives back. */
+export const data = z
+  .unknown()
+  .superRefine(refusing(dataFault))
+  .transform((value): Json => JSON.parse(JSON.stringify(value ?? null)))
+  .optional();
+
+export const placement = z
+  .strictObject({
+    after: optional(id),
+    before: optional(id),
+    position: optional(z.int()),
+    edge: optional(z.enum(['TOP', 'BOTTOM'])),
+    offset: optional(z.int()),
+  })
+  .superRefine(refusing(placementFault));
+
+export const positionOrRef = z
+  .strictObject({ position: optional(position), ref: optional(key) })
+  .superRefine(
+    refusing((given) =>
+      (given.position === undefined) === (given.ref === undefined) ? 'give either position or ref' : null,
+    ),
+  );
+
+export function idsOf(limit: number): z.ZodType<string[], unknown> {
+  return arrayOf(id, limit).superRefine(refusing((ids) => repeatAmong(ids, 'id')));
+}
+
+export const retry = { mutationId: optional(key) };
+export const retryAndPrecondition = { ...retry, expectedVersion: optional(version) };

@@ -1,0 +1,50 @@
+import { InorderError } from '../changes/errors.js';
+
+export const LIMITS = {
+  requestBytes: 8 * 1024 * 1024,
+  textCharacters: 10_000,
+  keyCharacters: 512,
+  dataBytes: 64 * 1024,
+  dataDepth: 32,
+  defaultPage: 100,
+  page: 1_000,
+  idPage: 10_000,
+  bulkItems: 1_000,
+  reorderedItems: 10_000,
+  listsPerBoard: 1_000,
+  itemsPerList: 1_000_000,
+  subscriptionsPerSocket: 100,
+  answerObjects: 100_000,
+  answerBytes: 64 * 1024 * 1024,
+} as const;
+
+export function describeLimit(limit: number, unit: string): string {
+  return `the limit is ${limit.toLocaleString('en-US')} ${unit}`;
+}
+
+export function limitExceeded(what: string, limit: number, unit: string): InorderError {
+  return new InorderError('LIMIT_EXCEEDED', `${what}: ${describeLimit(limit, unit)}.`);
+}
+
+/** Counts what goes into one answer, and refuses to go past the limits. */
+export class AnswerBudget {
+  #objects = 0;
+  #bytes = 0;
+  /** Set once the budget is spent. */
+  refusal: InorderError | undefined;
+
+  get bytesLeft(): number {
+    return Math.max(0, LIMITS.answerBytes - this.#bytes);
+  }
+
+  spend(objects: number, bytes = 0): void {
+    this.#objects += objects;
+    this.#bytes += bytes;
+    if (this.#objects > LIMITS.answerObjects) {
+      this.refusal ??= limitExceeded('The answer is too large', LIMITS.answerObjects, 'objects');
+    } else if (this.#bytes > LIMITS.answerBytes) {
+      this.refusal ??= limitExceeded('The answer is too large', LIMITS.answerBytes, 'bytes');
+    }
+    if (this.refusal) throw this.refusal;
+  }
+}

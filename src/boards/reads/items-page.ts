@@ -1,0 +1,82 @@
+// A cursor is a position and the version at which it was true. The gap beside that position is carried through
+// the list's events since, so paging stays exact whatever became of the item that the cursor came from.
+import { z } from 'zod';
+import { InorderError } from '../../changes/errors.js';
+import type { Change } from '../../changes/events.js';
+import type { Item, List } from '../../database/rows.js';
+import { REPLAY_LIMIT } from '../../live/watcher.js';
+import { optional, parseInput, position, version } from '../inputs.js';
+import { LIMITS } from '../limits.js';
+import { readLog } from './history.js';
+import { itemsFrom } from './order.js';
+import { bothWays, decodeCursor, encodeCursor, isBackwards, type VersionedPage } from './paging.js';
+import type { Snapshot } from './snapshot.js';
+
+const itemsArgs = bothWays
+  .safeExtend({ startAt: optional(position) })
+  .refine(({ startAt, after }) => startAt === undefined || after === undefined, 'give only one of startAt and after');
+
+export async function itemsPage(snapshot: Snapshot, given: List, rawArgs: unknown): Promise<VersionedPage<Item>> {
+  const args = parseInput(itemsArgs, rawArgs);
+  // A list from a mutation's payload may be older than the snapshot.
+  const [list, board] = await Promise.all([snapshot.list(given.id), snapshot.board(given.boardId)]);
+  const version = Number(board?.version ?? given.version);
+  const gapAt = (cursor: string | undefined, side: 0 | -1): Promise<number> | null =>
+    list && cursor !== undefined ? gapOf(snapshot, list, version, cursor, side) : null;
+  const [size, afterGap, beforeGap] = await Promise.all([
+    list ? snapshot.itemOrder.size(list.id) : 0,
+    gapAt(args.after, 0),
+    gapAt(args.before, -1),
+  ]);
+
+  // A gap is named by the number of items before it.
+  const low = Math.min(afterGap ?? (args.startAt ?? 1) - 1, size);
+  const high = Math.max(low, Math.min(beforeGap ?? size, size));
+  const count = Math.min(args.first ?? args.last ?? LIMITS.defaultPage, high - low);
+  const skipped = isBackwards(args) ? high - count : low;
+  return {
+    nodes: await itemsFrom(snapshot, given.id, skipped + 1, count),
+    cursorAt: (index) => encodeCursor(given.id, version, skipped + index + 1),
+    hasPreviousPage: skipped > 0,
+    hasNextPage: skipped + count < size,
+    totalCount: () => size,
+    version,
+  };
+}
+
+async function gapOf(
+  snapshot: Snapshot,
+  list: List,
+  boardVersion: number,
+  cursor: string,
+  side: 0 | -1,
+): Promise<number> {
+  const [, madeAt, at] = decodeCursor(z.tuple([z.literal(list.id), version, position]), cursor);
+  if (madeAt > boardVersion) throw expired();
+  if (list.version <= madeAt) return at + side;
+
+  const request = { boardId: list.boardId, afterVersion: madeAt };
+  const [[oldest], events] = await Promise.all([
+    readLog(snapshot, { ...request, count: 1 }),
+    readLog(snapshot, { ...request, count: REPLAY_LIMIT, listId: list.id }),
+  ]).catch((error: unknown) => {
+    throw error === snapshot.budget.refusal ? expired() : error;
+  });
+  // Either some events have been pruned, or there are more than were read.
+  if (oldest?.version !== madeAt + 1 || events.at(-1)?.version !== Number(list.version)) throw expired();
+  return events.flatMap(({ changes }) => changes).reduce((gap, change) => shiftGap(gap, list.id, change), at + side);
+}
+
+function shiftGap(gap: number, listId: string, change: Change): number {
+  if (change.__typename === 'ListInserted' && change.listId === listId && !change.restored) throw expired();
+  if ('from' in change && change.from.listId === listId && change.from.position <= gap) gap -= 1;
+  if ('to' in change && change.to.listId === listId && change.to.position <= gap) gap += 1;
+  return gap;
+}
+
+function expired(): InorderError {
+  return new InorderError(
+    'CURSOR_EXPIRED',
+    'The list has changed too much since the cursor was made; page from the start or use startAt.',
+  );
+}

@@ -1,0 +1,35 @@
+import type { Statement } from '../../database/sql.js';
+import type { BoardKey } from '../../live/event-log.js';
+
+/** Small enough that a writer waiting for the gate hardly notices. */
+export const PIECE_ROWS = 2_000;
+
+/** Hands all of a deleted board's lists to the sweep. */
+export function eraseBoard({ tenant, boardId }: BoardKey): Statement[] {
+  return [
+    'UPDATE inorder.list SET erased = true, rank = NULL WHERE tenant = $1 AND "boardId" = $2',
+    'DELETE FROM inorder.span WHERE tenant = $1 AND "scopeId" = $2',
+  ].map((text) => ({ text, values: [tenant, boardId] }));
+}
+
+/** Removes some items of a board's erased lists, and then any of those lists that are empty. */
+export function sweepPiece({ tenant, boardId }: BoardKey): Statement[] {
+  const items = `
+    DELETE FROM inorder.item WHERE ctid = ANY (ARRAY(
+      SELECT piece.ctid FROM inorder.list,
+      LATERAL (
+        SELECT ctid FROM inorder.item WHERE item.tenant = $1 AND item."listId" = list.id
+        ORDER BY rank LIMIT ${PIECE_ROWS} FOR UPDATE SKIP LOCKED
+      ) AS piece
+      WHERE list.tenant = $1 AND list."boardId" = $2 AND list.erased LIMIT ${PIECE_ROWS}
+    ))`;
+  const lists = `
+    WITH gone AS (
+      DELETE FROM inorder.list
+      WHERE tenant = $1 AND "boardId" = $2 AND erased
+        AND (SELECT id FROM inorder.item WHERE item.tenant = $1 AND item."listId" = list.id ORDER BY rank LIMIT 1) IS NULL
+      RETURNING id
+    )
+    DELETE FROM inorder.span USING gone WHERE tenant = $1 AND "scopeId" = gone.id`;
+  return [items, lists].map((text) => ({ text, values: [tenant, boardId] }));
+}

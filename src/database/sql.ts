@@ -1,0 +1,21 @@
+/** Runs one parameterised statement. A bigint column comes back as a bigint, json parsed, a timestamp as a Date. */
+export type Sql = <Row>(text: string, values: unknown[]) => Promise<Row[]>;
+
+export interface Statement {
+  text: string;
+  values: unknown[];
+}
+
+/** A parameter for json_to_recordset and its like. */
+export function jsonParameter(rows: readonly object[]): string {
+  return JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? Number(value) : value));
+}
+
+/**
+ * Selects the rows of tenant $1 whose ids are in the array expression `ids`. With `id = ANY(…)`, and no
+ * statistics yet, PostgreSQL may scan the whole tenant; the LIMIT makes it look up each id.
+ */
+export function selectByIds(table: string, columns: string, ids: string): string {
+  return `SELECT found.* FROM (SELECT DISTINCT unnest(${ids})) AS wanted(id),
+    LATERAL (SELECT ${columns} FROM ${table} WHERE tenant = $1 AND id = wanted.id LIMIT 1) AS found`;
+}

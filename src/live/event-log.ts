@@ -1,0 +1,96 @@
+import { type BoardEvent, type Change, listsChangedBy } from '../changes/events.js';
+import type { Sql, Statement } from '../database/sql.js';
+import { elementAt } from '../ordering/element-at.js';
+
+export interface BoardKey {
+  tenant: string;
+  boardId: string;
+}
+
+export interface TenantEvent {
+  tenant: string;
+  event: BoardEvent;
+}
+
+export interface LogRequest {
+  boardId: string;
+  afterVersion: number;
+  count: number;
+  /** Only the events that changed this list. */
+  listId?: string;
+}
+
+export interface Head {
+  version: number;
+  isDeleted: boolean;
+}
+
+interface EventRow {
+  nth: bigint;
+  version: bigint;
+  changes: Change[];
+  mutationId: string | null;
+  actor: string | null;
+  at: Date;
+  total: bigint;
+}
+
+export function appendEvents(events: readonly TenantEvent[]): Statement[] {
+  if (events.length === 0) return [];
+  const columns = 'tenant, "boardId", version, changes, "listIds", "mutationId", actor, at';
+  const rows = events.map(({ tenant, event }) => ({ tenant, ...event, listIds: listsChangedBy(event.changes) }));
+  const text = `
+    INSERT INTO inorder.event (${columns})
+    SELECT ${columns} FROM json_populate_recordset(NULL::inorder.event, $1)`;
+  return [{ text, values: [JSON.stringify(rows)] }];
+}
+
+/** The kept events for each request, oldest first. Reading stops after the event that takes `bytes` past `maxBytes`. */
+export async function readEvents(
+  sql: Sql,
+  tenant: string,
+  requests: readonly LogRequest[],
+  maxBytes: number,
+): Promise<{ pages: BoardEvent[][]; bytes: number }> {
+  const rows = await sql<EventRow>(
+    `SELECT nth, version, changes, "mutationId", actor, at, total FROM (
+       SELECT ordinality AS nth, page.*, sum(bytes) OVER (ORDER BY ordinality, version) AS total
+       FROM ROWS FROM (json_to_recordset($2::json) AS ("boardId" uuid, "afterVersion" bigint, count int, "listId" uuid))
+         WITH ORDINALITY AS request,
+       LATERAL (
+         SELECT * FROM inorder.event
+         WHERE tenant = $1 AND "boardId" = request."boardId" AND version > request."afterVersion"
+           AND (request."listId" IS NULL OR request."listId" = ANY("listIds"))
+         ORDER BY version LIMIT request.count
+       ) AS page
+     ) AS counted
+     WHERE total - bytes <= $3::bigint ORDER BY nth, version`,
+    [tenant, JSON.stringify(requests), maxBytes],
+  );
+  const pages = requests.map((): BoardEvent[] => []);
+  for (const { nth, version, changes, mutationId, actor, at } of rows) {
+    const { boardId } = elementAt(requests, Number(nth) - 1);
+    const event: BoardEvent = {
+      kind: 'CHANGED',
+      boardId,
+      version: Number(version),
+      changes,
+      mutationId,
+      actor,
+      at: at.toISOString(),
+    };
+    elementAt(pages, Number(nth) - 1).push(event);
+  }
+  return { pages, bytes: Number(rows.at(-1)?.total ?? 0) };
+}
+
+/** Each board's latest version, or null if there never was such a board. */
+export async function readHeads(sql: Sql, keys: readonly BoardKey[]): Promise<(Head | null)[]> {
+  const rows = await sql<{ version: bigint | null; isDeleted: boolean }>(
+    `SELECT version, "deletedAt" IS NOT NULL AS "isDeleted"
+     FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS key(tenant, id, nth)
+     LEFT JOIN inorder.board USING (tenant, id) ORDER BY nth`,
+    [keys.map(({ tenant }) => tenant), keys.map(({ boardId }) => boardId)],
+  );
+  return rows.map(({ version, isDeleted }) => (version === null ? null : { version: Number(version), isDeleted }));
+}

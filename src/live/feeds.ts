@@ -1,0 +1,149 @@
+import { randomUUID } from 'node:crypto';
+import DataLoader from 'dataloader';
+import type { Logger } from 'pino';
+import { z } from 'zod';
+import type { Change } from '../changes/events.js';
+import type { Sql } from '../database/sql.js';
+import { type BoardKey, readEvents, readHeads, type TenantEvent } from './event-log.js';
+import { type Announcement, Feed, type FeedSource } from './feed.js';
+import { RedisBus } from './redis-bus.js';
+import { Watcher } from './watcher.js';
+
+const CHECK_INTERVAL_MS = 2_000;
+const PAGE = { events: 200, bytes: 256 * 1024 };
+/** Redis drops a subscriber whose buffer fills, so larger commits are announced by version alone. */
+const MAX_MESSAGE_BYTES = 256 * 1024;
+
+const announcementSchema: z.ZodType<Announcement> = z.object({
+  version: z.int(),
+  events: z.array(
+    z.object({
+      kind: z.literal('CHANGED'),
+      boardId: z.string(),
+      version: z.int(),
+      changes: z.custom<Change[]>(Array.isArray),
+      mutationId: z.string().nullable(),
+      actor: z.string().nullable(),
+      at: z.string(),
+    }),
+  ),
+});
+
+/** A process's feeds, one for each watched board. Its own commits reach them directly, and others' over Redis. */
+export class Feeds {
+  gapsFilled = 0;
+  readonly #feeds = new Map<string, Feed>();
+  readonly #source: FeedSource;
+  readonly #bus: RedisBus | undefined;
+  readonly #timer: NodeJS.Timeout;
+  /** Starts each message, so that a process can skip its own. */
+  readonly #sender = `${randomUUID()} `;
+  #isChecking = false;
+
+  static async start(sql: Sql, redisUrl: string | undefined, log: Logger): Promise<Feeds> {
+    // A copy of a database has the same boards, and must not hear the original's events on a shared Redis.
+    const [database] = await sql<{ id: string }>(
+      `SELECT left(id, 8) || '-' || pg_database.oid AS id FROM inorder._prisma_migrations, pg_database
+       WHERE datname = current_database() ORDER BY migration_name, id LIMIT 1`,
+      [],
+    );
+    const feeds = new Feeds(sql, `inorder:${database?.id}:`, redisUrl, log);
+    await feeds.#bus?.started;
+    return feeds;
+  }
+
+  private constructor(
+    sql: Sql,
+    private readonly channelPrefix: string,
+    redisUrl: string | undefined,
+    private readonly log: Logger,
+  ) {
+    const heads = new DataLoader((keys: readonly BoardKey[]) => readHeads(sql, keys), { cache: false });
+    this.#source = {
+      readHead: (key) => heads.load(key),
+      readPage: async ({ tenant, boardId }, afterVersion) =>
+        (await readEvents(sql, tenant, [{ boardId, afterVersion, count: PAGE.events }], PAGE.bytes)).pages.flat(),
+      onGap: () => this.gapsFilled++,
+    };
+    const listener = { onMessage: this.#hear.bind(this), onReconnect: this.#check.bind(this) };
+    this.#bus = redisUrl === undefined ? undefined : new RedisBus(redisUrl, listener, log);
+    this.#timer = setInterval(() => this.#check(), CHECK_INTERVAL_MS);
+  }
+
+  get redis(): 'up' | 'down' | 'not configured' {
+    if (!this.#bus) return 'not configured';
+    return this.#bus.isUp ? 'up' : 'down';
+  }
+
+  get watchedBoards(): number {
+    return this.#feeds.size;
+  }
+
+  get watchers(): number {
+    return [...this.#feeds.values()].reduce((sum, feed) => sum + feed.watchers.size, 0);
+  }
+
+  watch(key: BoardKey, afterVersion: number | undefined): Watcher {
+    const channel = this.#channelOf(key);
+    const feed =
+      this.#feeds.get(channel) ?? new Feed(key, this.#source, this.#bus?.subscribe(channel) ?? Promise.resolve());
+    this.#feeds.set(channel, feed);
+    const watcher = new Watcher(feed, afterVersion, () => {
+      feed.watchers.delete(watcher);
+      if (feed.watchers.size > 0) return;
+      this.#feeds.delete(channel);
+      this.#bus?.unsubscribe(channel);
+    });
+    feed.watchers.add(watcher);
+    return watcher;
+  }
+
+  /** Tells every watcher of events that have just been committed. */
+  announce(committed: readonly TenantEvent[]): void {
+    const announcements = new Map<string, Announcement>();
+    for (const { tenant, event } of committed) {
+      const channel = this.#channelOf({ tenant, boardId: event.boardId });
+      if (!this.#bus && !this.#feeds.has(channel)) continue;
+      const events = announcements.get(channel)?.events ?? [];
+      events.push(event);
+      announcements.set(channel, { version: event.version, events });
+    }
+    for (const [channel, announcement] of announcements) {
+      let message = JSON.stringify(announcement);
+      if (message.length > MAX_MESSAGE_BYTES) {
+        announcement.events = [];
+        message = JSON.stringify(announcement);
+      }
+      this.#bus?.publish(channel, this.#sender + message);
+      this.#feeds.get(channel)?.receive(announcement, message.length);
+    }
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.#bus?.close();
+  }
+
+  #channelOf({ tenant, boardId }: BoardKey): string {
+    return `${this.channelPrefix}${boardId}:${tenant}`;
+  }
+
+  #hear(channel: string, message: string): void {
+    if (message.startsWith(this.#sender)) return;
+    try {
+      const announcement = announcementSchema.parse(JSON.parse(message.slice(this.#sender.length)));
+      this.#feeds.get(channel)?.receive(announcement, message.length);
+    } catch {
+      this.log.warn('Ignored a malformed message from Redis');
+    }
+  }
+
+  /** One statement for all boards. If it fails, the next check will do. */
+  async #check(): Promise<void> {
+    if (this.#isChecking) return;
+    this.#isChecking = true;
+    for (const feed of this.#feeds.values()) feed.age();
+    await Promise.allSettled([...this.#feeds.values()].map((feed) => feed.refresh()));
+    this.#isChecking = false;
+  }
+}

@@ -1,0 +1,19 @@
+import { parseArgs } from 'node:util';
+import { serve } from '../server/serve.js';
+import { settingsFromEnvironment } from '../server/settings.js';
+
+export async function run(args: string[]): Promise<void> {
+  parseArgs({ args });
+  const settings = settingsFromEnvironment(process.env);
+  // Heard from the outset, so that Ctrl-C during the start leaves no PostgreSQL behind. Repeats are ignored,
+  // because npm passes on a Ctrl-C that the terminal has already sent.
+  const signalled = new Promise((resolve) => {
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
+  });
+  const server = await serve(settings);
+  console.log(`Inorder is running.
+  GraphiQL  ${server.url}/graphql
+  Data      ${settings.databaseUrl ? 'PostgreSQL at DATABASE_URL' : settings.dataDir}`);
+  await signalled;
+  await server.stop();
+}

@@ -1,0 +1,46 @@
+import type { BoardService } from '../boards/board-service.js';
+import type { Caller } from '../boards/caller.js';
+import type { Snapshot } from '../boards/reads/snapshot.js';
+import type { Command, CommandInput, Outcome } from '../boards/writes/command.js';
+
+/** The context of one query, one mutation, or one event of a subscription. */
+export class Operation {
+  #snapshot: Snapshot | undefined;
+  #isFinished = false;
+
+  constructor(
+    readonly service: BoardService,
+    readonly caller: Caller,
+  ) {}
+
+  /** The snapshot that all reads share, opened when first needed. */
+  readonly read = (): Snapshot => {
+    this.#snapshot ??= this.service.snapshot(this.caller);
+    // A resolver can outlive its operation when a sibling fails, and must not take a connection then.
+    if (this.#isFinished) this.#snapshot.close();
+    return this.#snapshot;
+  };
+
+  /** Null while the database is away, so that an event can still be delivered. */
+  ifReadable<Row>(find: (snapshot: Snapshot) => Promise<Row | null>): Promise<Row | null> {
+    return find(this.read()).catch((error: unknown) => {
+      const told = this.service.publicError(error);
+      return told.code === 'UNAVAILABLE' ? null : Promise.reject(told);
+    });
+  }
+
+  /** Reads after this one see a new snapshot, which includes the write. */
+  write<Input extends CommandInput, Answer>(
+    command: Command<Input, Answer>,
+    input: unknown,
+  ): Promise<Answer & Outcome> {
+    this.#snapshot?.close();
+    this.#snapshot = undefined;
+    return this.service.run(this.caller, command, input);
+  }
+
+  finish(): void {
+    this.#isFinished = true;
+    this.#snapshot?.close();
+  }
+}

@@ -1,0 +1,48 @@
+import SchemaBuilder from '@pothos/core';
+import PrismaPlugin from '@pothos/plugin-prisma';
+import { GraphQLError } from 'graphql';
+import type PrismaTypes from '../../database/generated/pothos.js';
+import { getDatamodel } from '../../database/generated/pothos.js';
+import type { Operation } from '../operation.js';
+
+export interface Types {
+  Context: Operation;
+  PrismaTypes: PrismaTypes;
+  DefaultFieldNullability: false;
+  Scalars: {
+    DateTime: { Input: never; Output: Date | string };
+    JSON: { Input: unknown; Output: unknown };
+    Version: { Input: number; Output: number | bigint };
+  };
+}
+
+export type SchemaTypes = PothosSchemaTypes.ExtendDefaultTypes<Types>;
+
+export const builder = new SchemaBuilder<Types>({
+  plugins: [PrismaPlugin],
+  defaultFieldNullability: false,
+  prisma: {
+    dmmf: getDatamodel(),
+    // Rows come only from the caller's snapshot, which applies access and limits. Left to load a row by itself,
+    // the plugin would go round both, so every relation has a resolver and the plugin has no client.
+    client: () => {
+      throw new Error('A relation needs a resolver that reads from the snapshot');
+    },
+  },
+});
+
+builder.scalarType('DateTime', {
+  description: 'A moment in ISO 8601 form, in UTC.',
+  serialize: (value) => (typeof value === 'string' ? value : value.toISOString()),
+});
+
+builder.scalarType('JSON', { description: 'Any JSON value.', serialize: (value) => value });
+
+builder.scalarType('Version', {
+  description: 'A whole number, as a JSON number up to 2^53: a busy board outgrows Int.',
+  serialize: Number,
+  parseValue(value) {
+    if (typeof value === 'number' && Number.isSafeInteger(value)) return value;
+    throw new GraphQLError('A version must be a whole number.', { extensions: { code: 'BAD_USER_INPUT' } });
+  },
+});

@@ -1,0 +1,59 @@
+import type { InputFieldMap, ObjectRef } from '@pothos/core';
+import type { Command, CommandInput, Outcome } from '../../boards/writes/command.js';
+import { builder, type SchemaTypes } from './builder.js';
+import { Change, changesOn } from './changes.js';
+import type { FieldBuilder } from './inputs.js';
+
+builder.mutationType({
+  description:
+    'A mutation is all or nothing. One that changes something raises `Board.version` by 1 and makes one BoardEvent.',
+});
+
+/** A payload type, with the fields that all of them have. */
+export function payloadOf<Answer>(name: string, subject: string): ObjectRef<SchemaTypes, Answer & Outcome> {
+  return builder.objectRef<Answer & Outcome>(name).implement({
+    description: `What a mutation did to ${subject}. Scalar fields are as of \`version\`; relations are read when the answer is made.`,
+    fields: (t) => ({
+      version: t.field({
+        description: "The board's version after the mutation.",
+        type: 'Version',
+        resolve: ({ version }) => version,
+      }),
+      changes: t.field({
+        description: 'The same as in its event; empty if nothing changed.',
+        type: [Change],
+        resolve: changesOn,
+      }),
+    }),
+  });
+}
+
+/** Offers a command as a mutation of the same name, with an input type named after it. */
+export function defineMutation<Input extends CommandInput, Answer>(
+  command: Command<Input, Answer>,
+  payload: ObjectRef<SchemaTypes, NoInfer<Answer> & Outcome>,
+  description: string,
+  fields: (t: FieldBuilder) => InputFieldMap,
+): void {
+  const { name } = command;
+  const type: ObjectRef<SchemaTypes, Outcome> = payload;
+  const input = builder.inputType(`${name.charAt(0).toUpperCase()}${name.slice(1)}Input`, {
+    description: `The input of \`${name}\`.`,
+    fields: (t) => ({
+      ...fields(t),
+      mutationId: t.id({
+        description:
+          "Makes a retry safe: the same id and input on the same board changes nothing more, and returns the first try's version and changes.",
+      }),
+    }),
+  });
+  builder.mutationField(name, (t) =>
+    t.field({
+      description,
+      type,
+      nullable: true,
+      args: { input: t.arg({ description: 'What to do.', type: input, required: true }) },
+      resolve: (_, args, operation) => operation.write(command, args.input),
+    }),
+  );
+}

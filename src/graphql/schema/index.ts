@@ -1,0 +1,9 @@
+import './queries.js';
+import './events.js';
+import './item-mutations.js';
+import './list-mutations.js';
+import './board-mutations.js';
+import { builder } from './builder.js';
+
+/** It holds no state: a resolver gets all that it needs from its context. */
+export const schema = builder.toSchema();

@@ -1,0 +1,32 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import pg from 'pg';
+import { openEmbeddedPostgres } from '../../src/database/embedded.js';
+import { migrate } from '../../src/database/migrate.js';
+import { MISSING } from './tools.js';
+
+/** Starts one PostgreSQL, or uses TEST_DATABASE_URL, and migrates a template that each test clones. */
+export default async function setup({ provide }) {
+  if (process.env.INORDER_TEST_NO_SKIPS && MISSING.length > 0) throw new Error(`Cannot run ${MISSING.join('; ')}`);
+  const folder = await mkdtemp(join(tmpdir(), 'inorder-test-'));
+  const given = process.env.TEST_DATABASE_URL;
+  const postgres = given ? { url: given, stop() {} } : await openEmbeddedPostgres(folder);
+  const template = `inorder_test_${process.pid}`;
+  const admin = new pg.Client(postgres.url);
+  await admin.connect();
+  await admin.query(`CREATE DATABASE ${template} TEMPLATE template0 ENCODING 'UTF8'`);
+  await migrate(Object.assign(new URL(postgres.url), { pathname: template }).href);
+  provide('postgres', { url: postgres.url, template });
+
+  return async () => {
+    if (given) {
+      const { rows } = await admin.query('SELECT datname FROM pg_database WHERE datname ~ $1', [`^${template}(_|$)`]);
+      for (const { datname } of rows) await admin.query(`DROP DATABASE ${datname} WITH (FORCE)`);
+    }
+    await admin.end();
+    await postgres.stop();
+    await rm(folder, { recursive: true, force: true });
+    for (const missing of MISSING) console.warn(`Skipped ${missing}.`);
+  };
+}

@@ -10,6 +10,14 @@ interface Subcommand {
 
 const COMMANDS = new Map<string, Subcommand>([
   ['serve', { usage: '', summary: 'Migrate the database and start the server.', load: () => import('./serve.js') }],
+  [
+    'check',
+    {
+      usage: '[--repair]',
+      summary: 'Verify ranks against spans; --repair rebuilds the counts and changes no order.',
+      load: () => import('./check.js'),
+    },
+  ],
 ]);
 
 function help(): string {

@@ -1,0 +1,39 @@
+import { existsSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { Database } from '../database/connections.js';
+import { checkOrder } from '../positions/check.js';
+import { settingsFromEnvironment } from '../server/settings.js';
+import { openStorage } from '../server/storage.js';
+
+const FAULTS_SHOWN = 5;
+
+export async function run(args: string[]): Promise<void> {
+  const { repair } = parseArgs({ args, options: { repair: { type: 'boolean', default: false } } }).values;
+  const settings = settingsFromEnvironment(process.env);
+  if (!settings.databaseUrl && !existsSync(settings.dataDir)) {
+    throw new Error(`There is no data in ${settings.dataDir}. Set INORDER_DATA_DIR or DATABASE_URL.`);
+  }
+  const storage = await openStorage(settings, 'share');
+  const database = new Database(storage.url);
+  const checked = { board: 0, list: 0 };
+  let faulty = 0;
+  try {
+    for await (const { kind, tenant, id, faults } of checkOrder(database, repair)) {
+      checked[kind] += 1;
+      if (faults.length === 0) continue;
+      faulty += 1;
+      const more = faults.length > FAULTS_SHOWN ? `; and ${faults.length - FAULTS_SHOWN} more` : '';
+      console.log(
+        `${kind} ${id} of tenant ${JSON.stringify(tenant)}: ${faults.slice(0, FAULTS_SHOWN).join('; ')}${more}`,
+      );
+    }
+  } finally {
+    await database.close();
+    await storage.stop();
+  }
+  const advice = repair ? `repaired ${faulty}` : `${faulty} with faults. Run "inorder check --repair"`;
+  console.log(
+    `Checked ${checked.board} board(s) and ${checked.list} list(s): ${faulty === 0 ? 'all in order' : advice}.`,
+  );
+  if (faulty > 0 && !repair) process.exitCode = 1;
+}

@@ -19,3 +19,12 @@ export function selectByIds(table: string, columns: string, ids: string): string
   return `SELECT found.* FROM (SELECT DISTINCT unnest(${ids})) AS wanted(id),
     LATERAL (SELECT ${columns} FROM ${table} WHERE tenant = $1 AND id = wanted.id LIMIT 1) AS found`;
 }
+
+/**
+ * The condition that joins the rows called `given` to the table called `stored`, in an UPDATE or a DELETE.
+ * A plain join that was prepared while the table was tiny would go on scanning all of it; this cannot.
+ */
+export function sameKey(table: string, key: readonly string[]): string {
+  const conditions = key.map((column) => `${column} = given.${column}`);
+  return `stored.ctid = (SELECT ctid FROM ${table} WHERE ${conditions.join(' AND ')})`;
+}

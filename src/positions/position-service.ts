@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { jsonParameter, type Sql, type Statement } from '../database/sql.js';
+import { jsonParameter, type Sql, type Statement, sameKey } from '../database/sql.js';
 import { elementAt } from '../ordering/element-at.js';
 import { type Placement, resolvePlacement } from '../ordering/placement.js';
 import { Planner, type Planning } from '../ordering/planner.js';
@@ -159,13 +159,12 @@ export class PositionService {
 export function writeSpans(spans: readonly SpanRow[]): Statement[] {
   if (spans.length === 0) return [];
   const text = `
-    WITH changed AS (SELECT * FROM json_populate_recordset(NULL::inorder.span, $1)),
+    WITH given AS (SELECT * FROM json_populate_recordset(NULL::inorder.span, $1)),
     emptied AS (
-      DELETE FROM inorder.span USING changed
-      WHERE changed.count = 0
-        AND (span.tenant, span."scopeId", span.start) = (changed.tenant, changed."scopeId", changed.start)
+      DELETE FROM inorder.span AS stored USING given
+      WHERE given.count = 0 AND ${sameKey('inorder.span', ['tenant', '"scopeId"', 'start'])}
     )
-    INSERT INTO inorder.span SELECT * FROM changed WHERE count > 0
+    INSERT INTO inorder.span SELECT * FROM given WHERE count > 0
     ON CONFLICT (tenant, "scopeId", start) DO UPDATE SET count = excluded.count`;
   return [{ text, values: [jsonParameter(spans)] }];
 }

@@ -30,6 +30,9 @@ export function sweepPiece({ tenant, boardId }: BoardKey): Statement[] {
         AND (SELECT id FROM inorder.item WHERE item.tenant = $1 AND item."listId" = list.id ORDER BY rank LIMIT 1) IS NULL
       RETURNING id
     )
-    DELETE FROM inorder.span USING gone WHERE tenant = $1 AND "scopeId" = gone.id`;
+    DELETE FROM inorder.span WHERE ctid = ANY (ARRAY(
+      SELECT found.ctid FROM gone,
+      LATERAL (SELECT ctid FROM inorder.span WHERE tenant = $1 AND "scopeId" = gone.id OFFSET 0) AS found
+    ))`;
   return [items, lists].map((text) => ({ text, values: [tenant, boardId] }));
 }

@@ -1,5 +1,5 @@
 import { COLUMNS } from '../../database/rows.js';
-import { jsonParameter, type Statement } from '../../database/sql.js';
+import { jsonParameter, type Statement, sameKey } from '../../database/sql.js';
 import { appendEvents, type TenantEvent } from '../../live/event-log.js';
 import { writeSpans } from '../../positions/position-service.js';
 import type { Draft } from './draft.js';
@@ -18,11 +18,11 @@ function saveInto(table: keyof typeof COLUMNS): string {
 
 /** A patch cannot set a column to null: a row that loses its rank is saved whole. */
 function patchInto(table: keyof typeof COLUMNS, columns: string[]): string {
-  const assignments = columns.map((column) => `"${column}" = coalesce(patch."${column}", stored."${column}")`);
+  const assignments = columns.map((column) => `"${column}" = coalesce(given."${column}", stored."${column}")`);
   return `
     UPDATE inorder.${table} AS stored SET ${assignments.join()}
-    FROM json_populate_recordset(NULL::inorder.${table}, $1) AS patch
-    WHERE stored.tenant = patch.tenant AND stored.id = patch.id`;
+    FROM json_populate_recordset(NULL::inorder.${table}, $1) AS given
+    WHERE ${sameKey(`inorder.${table}`, ['tenant', 'id'])}`;
 }
 
 const SAVE_BOARDS = saveInto('board');
@@ -33,8 +33,8 @@ const PATCH_LISTS = patchInto('list', ['version', 'layout', 'rank', 'updatedAt']
 const PATCH_ITEMS = patchInto('item', ['listId', 'rank', 'updatedAt']);
 const INSERT_RECEIPTS = insertInto('receipt');
 const ERASE_ITEMS = `
-  DELETE FROM inorder.item USING json_to_recordset($1) AS erased(tenant text, id uuid)
-  WHERE item.tenant = erased.tenant AND item.id = erased.id`;
+  DELETE FROM inorder.item AS stored USING json_to_recordset($1) AS given(tenant text, id uuid)
+  WHERE ${sameKey('inorder.item', ['tenant', 'id'])}`;
 
 export function eventsOf(drafts: readonly Draft[]): TenantEvent[] {
   return drafts.flatMap(({ tenant, events }) => events.map((event) => ({ tenant, event })));

@@ -13,10 +13,14 @@ import type { Command, CommandInput, Outcome } from './writes/command.js';
 import { createJob } from './writes/job.js';
 import type { WriteLane } from './writes/write-lane.js';
 
+const OUTAGE_LOG_INTERVAL_MS = 10_000;
+
 const watchArgs = z.object({ boardId: id, afterVersion: optional(version) });
 
 /** Everything that a transport can do, always on behalf of a caller: write, read and watch. */
 export class BoardService {
+  #outageLoggedAt = Number.NEGATIVE_INFINITY;
+
   constructor(
     private readonly database: Database,
     private readonly lane: WriteLane,
@@ -45,7 +49,13 @@ export class BoardService {
   /** What a caller may be told of an error. One that is not theirs to see is logged instead. */
   publicError(error: unknown): InorderError {
     if (error instanceof InorderError) return error;
-    if (isOutage(error)) return new InorderError('UNAVAILABLE', 'The database is not available; try again.');
+    if (isOutage(error)) {
+      if (performance.now() - this.#outageLoggedAt > OUTAGE_LOG_INTERVAL_MS) {
+        this.#outageLoggedAt = performance.now();
+        this.log.warn({ err: error }, 'PostgreSQL is not available');
+      }
+      return new InorderError('UNAVAILABLE', 'The database is not available; try again.');
+    }
     this.log.error({ err: error }, 'Unexpected error');
     return new InorderError('INTERNAL_SERVER_ERROR', 'Unexpected error.');
   }

@@ -8,9 +8,17 @@ export interface Caller {
   access: 'read' | 'write';
   /** The only boards that the caller may see, or null for all of the tenant's. */
   boards: ReadonlySet<string> | null;
+  /** When its token stops being valid, in milliseconds since 1970. */
+  expiresAt: number;
 }
 
-export const OPEN_CALLER: Caller = { tenant: 'default', actor: null, access: 'write', boards: null };
+export const OPEN_CALLER: Caller = {
+  tenant: 'default',
+  actor: null,
+  access: 'write',
+  boards: null,
+  expiresAt: Number.POSITIVE_INFINITY,
+};
 
 export function maySee(caller: Caller, boardId: string): boolean {
   return caller.boards === null || caller.boards.has(boardId);
@@ -21,4 +29,17 @@ export function requireWrite(caller: Caller, createsOrDeletesBoard: boolean): vo
   if (createsOrDeletesBoard && caller.boards !== null) {
     throw new InorderError('FORBIDDEN', 'A token for named boards cannot create or delete a board.');
   }
+}
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** Calls `expire` when the caller's token runs out, unless the returned function has been called. */
+export function onExpiry({ expiresAt }: Caller, expire: () => void): () => void {
+  let timer: NodeJS.Timeout | undefined;
+  const wait = (): void => {
+    const left = expiresAt - Date.now();
+    timer = setTimeout(left > LONGEST_TIMER_MS ? wait : expire, Math.min(left, LONGEST_TIMER_MS)).unref();
+  };
+  if (Number.isFinite(expiresAt)) wait();
+  return () => clearTimeout(timer);
 }

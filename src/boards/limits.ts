@@ -2,6 +2,7 @@ import { InorderError } from '../changes/errors.js';
 
 export const LIMITS = {
   requestBytes: 8 * 1024 * 1024,
+  requestObjects: 250_000,
   textCharacters: 10_000,
   keyCharacters: 512,
   dataBytes: 64 * 1024,
@@ -14,6 +15,10 @@ export const LIMITS = {
   listsPerBoard: 1_000,
   itemsPerList: 1_000_000,
   subscriptionsPerSocket: 100,
+  queryTokens: 100_000,
+  querySelections: 3_000,
+  queryDepth: 20,
+  queryCost: 100_000,
   answerObjects: 100_000,
   answerBytes: 64 * 1024 * 1024,
 } as const;

@@ -1,20 +1,21 @@
-export const ERROR_CODES = [
-  'BAD_USER_INPUT',
-  'NOT_FOUND',
-  'ANCHOR_NOT_FOUND',
-  'ALREADY_EXISTS',
-  'VERSION_CONFLICT',
-  'MUTATION_ID_REUSED',
-  'CURSOR_EXPIRED',
-  'LIMIT_EXCEEDED',
-  'UNAUTHENTICATED',
-  'FORBIDDEN',
-  'RATE_LIMITED',
-  'UNAVAILABLE',
-  'INTERNAL_SERVER_ERROR',
-] as const;
+/** Every error code, with its status for a transport that has only HTTP to speak in. */
+export const HTTP_STATUS = {
+  BAD_USER_INPUT: 400,
+  NOT_FOUND: 404,
+  ANCHOR_NOT_FOUND: 409,
+  ALREADY_EXISTS: 409,
+  VERSION_CONFLICT: 412,
+  MUTATION_ID_REUSED: 422,
+  CURSOR_EXPIRED: 410,
+  LIMIT_EXCEEDED: 422,
+  UNAUTHENTICATED: 401,
+  FORBIDDEN: 403,
+  RATE_LIMITED: 429,
+  UNAVAILABLE: 503,
+  INTERNAL_SERVER_ERROR: 500,
+};
 
-export type ErrorCode = (typeof ERROR_CODES)[number];
+export type ErrorCode = keyof typeof HTTP_STATUS;
 
 /** A refusal that is meant for the caller: its message is safe to show. */
 export class InorderError extends Error {

@@ -18,6 +18,15 @@ const COMMANDS = new Map<string, Subcommand>([
       load: () => import('./check.js'),
     },
   ],
+  ['migrate', { usage: '', summary: 'Migrate the database and exit.', load: () => import('./migrate.js') }],
+  [
+    'token',
+    {
+      usage: '[--sub <name>] [--tenant <name>] [--access read|write] [--boards <id,…>] [--expires 1h]',
+      summary: 'Print a token signed with INORDER_JWT_SECRET.',
+      load: () => import('./token.js'),
+    },
+  ],
 ]);
 
 function help(): string {

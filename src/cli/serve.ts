@@ -11,9 +11,6 @@ export async function run(args: string[]): Promise<void> {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
   });
   const server = await serve(settings);
-  console.log(`Inorder is running.
-  GraphiQL  ${server.url}/graphql
-  Data      ${settings.databaseUrl ? 'PostgreSQL at DATABASE_URL' : settings.dataDir}`);
   await signalled;
   await server.stop();
 }

@@ -22,7 +22,8 @@ const SESSION = `
 
 const PREPARING_SESSION = `${SESSION}
   SET idle_in_transaction_session_timeout = '5s';
-  SET plan_cache_mode = force_generic_plan;`;
+  SET plan_cache_mode = force_generic_plan;
+  SELECT set_config(name, '20s', false) FROM pg_settings WHERE name = 'transaction_timeout'; -- from version 17`;
 
 const READING_SESSION = `${SESSION}
   SET idle_in_transaction_session_timeout = '30s';

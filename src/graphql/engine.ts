@@ -1,64 +1,33 @@
 import { createHash } from 'node:crypto';
 import {
   createSourceEventStream,
-  type DocumentNode,
   type ExecutionArgs,
   type ExecutionResult,
   execute,
-  type GraphQLError,
-  parse,
-  validate,
+  GraphQLError,
+  getOperationAST,
   visit,
 } from 'graphql';
-import { LRUCache } from 'lru-cache';
 import type { BoardService } from '../boards/board-service.js';
 import type { Caller } from '../boards/caller.js';
+import { requireAffordable } from './cost.js';
+import { Documents } from './documents.js';
 import { presentError, toGraphQLError } from './errors.js';
 import { Operation } from './operation.js';
 import { schema } from './schema/index.js';
 
-export type Request = Pick<ExecutionArgs, 'document' | 'operationName' | 'variableValues'>;
+type Request = Pick<ExecutionArgs, 'document' | 'operationName' | 'variableValues'>;
 
-/** In characters of source; a parsed document takes about a hundred times as much. */
-const DOCUMENT_CACHE = { maxSize: 300_000, maxEntrySize: 30_000 };
-
-/** Parses, validates and runs operations, in the same way for every transport. */
+/** Runs operations, in the same way for every transport. Failures come back as results, never as exceptions. */
 export class Engine {
-  readonly #documents = new LRUCache<string, DocumentNode>(DOCUMENT_CACHE);
-  readonly #valid = new WeakSet<DocumentNode>();
+  readonly documents = new Documents();
   /** By event, then by selection. An entry lives as long as some feed or watcher holds the event. */
   readonly #answers = new WeakMap<object, Map<string, Promise<ExecutionResult>>>();
 
   constructor(private readonly service: BoardService) {}
 
-  parse(source: string): DocumentNode {
-    let document = this.#documents.get(source);
-    if (!document) {
-      document = parse(source);
-      this.#documents.set(source, document, { size: source.length });
-    }
-    return document;
-  }
-
-  validate(document: DocumentNode): readonly GraphQLError[] {
-    const errors = this.#valid.has(document) ? [] : validate(schema, document);
-    if (errors.length === 0) this.#valid.add(document);
-    return errors;
-  }
-
-  async execute(
-    caller: Caller,
-    { document, operationName, variableValues }: Request,
-    rootValue?: object,
-  ): Promise<ExecutionResult> {
-    const operation = new Operation(this.service, caller);
-    try {
-      return this.#present(
-        await execute({ schema, document, operationName, variableValues, rootValue, contextValue: operation }),
-      );
-    } finally {
-      operation.finish();
-    }
+  async execute(caller: Caller, request: Request): Promise<ExecutionResult> {
+    return this.#refuseCostly(request) ?? this.#run(caller, request);
   }
 
   /** Each event is executed once for all the subscribers that select the same of it. */
@@ -67,11 +36,13 @@ export class Engine {
     { document, operationName, variableValues }: Request,
   ): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
     const request = { document, operationName, variableValues };
-    const stream = await createSourceEventStream({
-      ...request,
-      schema,
-      contextValue: new Operation(this.service, caller),
-    });
+    const contextValue = new Operation(this.service, caller, this.documents.shapeOf(document).widths);
+    const refusal = this.#refuseCostly(request);
+    if (refusal) return refusal;
+    // graphql-js throws, instead of reporting, when the subscription's only field is skipped.
+    const stream = await createSourceEventStream({ ...request, schema, contextValue }).catch(() => ({
+      errors: [new GraphQLError('A subscription must select boardEvents.')],
+    }));
     if (!(Symbol.asyncIterator in stream)) return this.#present(stream);
     const events = stream[Symbol.asyncIterator]();
     const selection = selectionKey(request);
@@ -80,7 +51,7 @@ export class Engine {
         events.next().then(
           async ({ done, value }) =>
             done ? { done, value } : { value: await this.#answer(caller, request, selection, value) },
-          (error: unknown) => ({ value: { errors: [toGraphQLError(this.service.publicError(error))] } }),
+          (error: unknown) => ({ value: this.#failure(error) }),
         ),
       async return() {
         await events.return?.();
@@ -91,16 +62,54 @@ export class Engine {
     return results;
   }
 
+  #refuseCostly({ document, operationName, variableValues }: Request): ExecutionResult | undefined {
+    const operation = getOperationAST(document, operationName);
+    const selected = this.documents.shapeOf(document).operations.get(operation?.name?.value ?? '');
+    try {
+      if (operation && selected) requireAffordable(operation, selected, variableValues);
+      return undefined;
+    } catch (error) {
+      return this.#failure(error);
+    }
+  }
+
+  async #run(
+    caller: Caller,
+    { document, operationName, variableValues }: Request,
+    rootValue?: object,
+  ): Promise<ExecutionResult> {
+    const operation = new Operation(this.service, caller, this.documents.shapeOf(document).widths);
+    try {
+      const result = await execute({
+        schema,
+        document,
+        operationName,
+        variableValues,
+        rootValue,
+        contextValue: operation,
+      });
+      return operation.refusal ? { data: null, ...this.#failure(operation.refusal) } : this.#present(result);
+    } catch (error) {
+      return this.#failure(error);
+    } finally {
+      operation.finish();
+    }
+  }
+
   #answer(caller: Caller, request: Request, selection: string, event: unknown): Promise<ExecutionResult> {
     if (typeof event !== 'object' || event === null || !('boardId' in event)) throw new TypeError('Not a board event');
     const answers = this.#answers.get(event) ?? new Map<string, Promise<ExecutionResult>>();
     let answer = answers.get(selection);
     if (!answer) {
       // Others will get this answer too, so it may show only what all of them may see.
-      answer = this.execute({ ...caller, boards: new Set([String(event.boardId)]) }, request, event);
+      answer = this.#run({ ...caller, boards: new Set([String(event.boardId)]) }, request, event);
       this.#answers.set(event, answers.set(selection, answer));
     }
     return answer;
+  }
+
+  #failure(error: unknown): ExecutionResult {
+    return { errors: [toGraphQLError(this.service.publicError(error))] };
   }
 
   #present(result: ExecutionResult): ExecutionResult {

@@ -1,29 +1,47 @@
 import type { ExecutionResult } from 'graphql';
-import { createYoga, type Plugin, type YogaServerInstance } from 'graphql-yoga';
-import type { Caller } from '../boards/caller.js';
-import { LIMITS } from '../boards/limits.js';
+import { createYoga, type GraphQLParams, type Plugin, type YogaServerInstance } from 'graphql-yoga';
+import { z } from 'zod';
+import { type Caller, onExpiry } from '../boards/caller.js';
+import { InorderError } from '../changes/errors.js';
 import type { Engine } from './engine.js';
+import { toGraphQLError } from './errors.js';
 import { schema } from './schema/index.js';
 
 interface ServerContext {
   caller: Caller;
+  /** A POST's body, already read and parsed. */
+  body: unknown;
+  /** Called when the answer turns out to be a stream, which has no end for a shutdown to wait for. */
+  onStream(): void;
 }
+
+/** Yoga goes on to check each parameter. */
+const parameters = z.custom<GraphQLParams>((body) => typeof body === 'object' && body !== null).catch({});
 
 /** GraphQL over HTTP and server-sent events. The caller must already be known. */
 export function createGraphQLHandler(engine: Engine): YogaServerInstance<ServerContext, object> {
-  const useEngine: Plugin<ServerContext> = {
+  const useEngine: Plugin<ServerContext, ServerContext> = {
+    onRequestParse({ request, serverContext, setRequestParser }) {
+      if (request.method === 'POST') setRequestParser(() => parameters.parse(serverContext.body));
+    },
     onParse: ({ setParseFn }) =>
-      setParseFn((source) => engine.parse(typeof source === 'string' ? source : source.body)),
-    onValidate: ({ setValidationFn }) => setValidationFn((_, document) => engine.validate(document)),
+      setParseFn((source) => engine.documents.parse(typeof source === 'string' ? source : source.body)),
+    onValidate: ({ setValidationFn }) => setValidationFn((_, document) => engine.documents.validate(document)),
     onExecute: ({ args, setExecuteFn }) =>
       setExecuteFn(async () => withStatus(await engine.execute(args.contextValue.caller, args))),
-    onSubscribe: ({ args, setSubscribeFn }) => setSubscribeFn(() => engine.subscribe(args.contextValue.caller, args)),
+    onSubscribe: ({ args, setSubscribeFn }) =>
+      setSubscribeFn(async () => {
+        const { caller, onStream } = args.contextValue;
+        onStream();
+        const results = await engine.subscribe(caller, args);
+        return 'next' in results ? untilExpiry(caller, results) : results;
+      }),
   };
   return createYoga<ServerContext>({
     schema,
     plugins: [useEngine],
-    maxRequestBodySize: LIMITS.requestBytes,
     // The engine and the server do these, for sockets too.
+    maxRequestBodySize: false,
     parserAndValidationCache: false,
     maskedErrors: false,
     cors: false,
@@ -37,4 +55,32 @@ export function createGraphQLHandler(engine: Engine): YogaServerInstance<ServerC
 /** An answer without `data` is a bad request, for clients that accept application/graphql-response+json. */
 function withStatus(result: ExecutionResult): ExecutionResult {
   return 'data' in result ? result : { ...result, extensions: { http: { status: 400, spec: true } } };
+}
+
+/** Ends a stream, with an error, when its token expires. A socket is closed as a whole instead. */
+function untilExpiry(
+  caller: Caller,
+  results: AsyncIterableIterator<ExecutionResult>,
+): AsyncIterableIterator<ExecutionResult> {
+  const farewell: ExecutionResult[] = [];
+  const cancel = onExpiry(caller, () => {
+    farewell.push({ errors: [toGraphQLError(new InorderError('UNAUTHENTICATED', 'The token has expired.'))] });
+    results.return?.();
+  });
+  const stream: AsyncIterableIterator<ExecutionResult> = {
+    async next() {
+      const step = await results.next();
+      if (!step.done) return step;
+      cancel();
+      const value = farewell.pop();
+      return value ? { value } : step;
+    },
+    async return() {
+      cancel();
+      await results.return?.();
+      return { done: true, value: undefined };
+    },
+    [Symbol.asyncIterator]: () => stream,
+  };
+  return stream;
 }

@@ -31,7 +31,6 @@ const announcementSchema: z.ZodType<Announcement> = z.object({
 
 /** A process's feeds, one for each watched board. Its own commits reach them directly, and others' over Redis. */
 export class Feeds {
-  gapsFilled = 0;
   readonly #feeds = new Map<string, Feed>();
   readonly #source: FeedSource;
   readonly #bus: RedisBus | undefined;
@@ -40,14 +39,14 @@ export class Feeds {
   readonly #sender = `${randomUUID()} `;
   #isChecking = false;
 
-  static async start(sql: Sql, redisUrl: string | undefined, log: Logger): Promise<Feeds> {
+  static async start(sql: Sql, redisUrl: string | undefined, log: Logger, onGap: () => void): Promise<Feeds> {
     // A copy of a database has the same boards, and must not hear the original's events on a shared Redis.
     const [database] = await sql<{ id: string }>(
       `SELECT left(id, 8) || '-' || pg_database.oid AS id FROM inorder._prisma_migrations, pg_database
        WHERE datname = current_database() ORDER BY migration_name, id LIMIT 1`,
       [],
     );
-    const feeds = new Feeds(sql, `inorder:${database?.id}:`, redisUrl, log);
+    const feeds = new Feeds(sql, `inorder:${database?.id}:`, redisUrl, log, onGap);
     await feeds.#bus?.started;
     return feeds;
   }
@@ -57,13 +56,14 @@ export class Feeds {
     private readonly channelPrefix: string,
     redisUrl: string | undefined,
     private readonly log: Logger,
+    onGap: () => void,
   ) {
     const heads = new DataLoader((keys: readonly BoardKey[]) => readHeads(sql, keys), { cache: false });
     this.#source = {
       readHead: (key) => heads.load(key),
       readPage: async ({ tenant, boardId }, afterVersion) =>
         (await readEvents(sql, tenant, [{ boardId, afterVersion, count: PAGE.events }], PAGE.bytes)).pages.flat(),
-      onGap: () => this.gapsFilled++,
+      onGap,
     };
     const listener = { onMessage: this.#hear.bind(this), onReconnect: this.#check.bind(this) };
     this.#bus = redisUrl === undefined ? undefined : new RedisBus(redisUrl, listener, log);

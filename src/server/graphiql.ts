@@ -6,7 +6,8 @@ export async function renderGraphiQLPage(): Promise<string> {
   return renderGraphiQL({
     title: 'Inorder GraphiQL',
     endpoint: '/graphql',
-    subscriptionsProtocol: 'WS',
+    // Unlike a socket, this carries the Authorization from the headers editor.
+    subscriptionsProtocol: 'SSE',
     defaultTabs: EXAMPLE_TABS.map((query) => ({ query })),
   });
 }

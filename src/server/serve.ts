@@ -1,18 +1,21 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BoardService } from '../boards/board-service.js';
-import { OPEN_CALLER } from '../boards/caller.js';
 import { startUpkeep } from '../boards/upkeep.js';
 import { WriteLane } from '../boards/writes/write-lane.js';
 import { Database } from '../database/connections.js';
 import { Engine } from '../graphql/engine.js';
-import { createGraphQLHandler } from '../graphql/yoga.js';
 import { Feeds } from '../live/feeds.js';
 import { DEFAULT_TUNING, type Tuning } from '../ordering/ranks.js';
+import { Admission } from './admission.js';
 import { createExampleBoard } from './example-board.js';
-import { renderGraphiQLPage } from './graphiql.js';
+import { readiness } from './health.js';
+import { InFlight } from './in-flight.js';
 import { createLog } from './log.js';
-import { type Settings, StartError } from './settings.js';
+import { Metrics } from './metrics.js';
+import { createRoutes } from './routes.js';
+import { requireSafeAccess, type Settings, StartError } from './settings.js';
 import { Sockets } from './sockets.js';
 import { openStorage } from './storage.js';
 
@@ -23,40 +26,57 @@ export interface RunningServer {
   stop(): Promise<void>;
 }
 
+const ANSWER_PATIENCE_MS = 5_000;
+/** Longer than load balancers usually keep an idle connection, so that they are the ones to close it. */
+const KEEP_ALIVE_MS = 65_000;
+
+/** Puts a server together. Whatever has been started is stopped in reverse, also when a later part fails. */
 export async function serve(settings: Settings, tuning: Tuning = DEFAULT_TUNING): Promise<RunningServer> {
+  requireSafeAccess(settings);
   const cleanUps: (() => unknown)[] = [];
   const cleanUp = async (): Promise<void> => {
     for (const step of cleanUps.reverse()) await step();
   };
   try {
     const log = createLog(settings);
+    const metrics = new Metrics();
     const storage = await openStorage(settings, 'own');
     cleanUps.push(storage.stop);
     const database = new Database(storage.url);
     cleanUps.push(() => database.close());
-    const feeds = await Feeds.start(database.sql, settings.redisUrl, log);
+    const feeds = await Feeds.start(database.sql, settings.redisUrl, log, () => metrics.gapsFilled.inc());
     cleanUps.push(() => feeds.close(), startUpkeep(database, settings.eventRetentionDays, log));
-    const lane = new WriteLane(database, tuning, { onCommit: (_, events) => feeds.announce(events), onRetry() {} });
+    const lane = new WriteLane(database, tuning, {
+      onRetry: () => metrics.retries.inc(),
+      onCommit(commands, events) {
+        feeds.announce(events);
+        metrics.batchSize.observe(commands);
+        metrics.writes.inc(events.length);
+      },
+    });
     const service = new BoardService(database, lane, feeds, log);
     if (!settings.databaseUrl) await createExampleBoard(service);
 
-    const engine = new Engine(service);
-    const graphql = createGraphQLHandler(engine);
-    const sockets = new Sockets(engine, log);
-    const http = createServer(async (request, response) => {
-      if (request.method === 'GET' && request.headers.accept?.includes('text/html')) {
-        response.setHeader('content-type', 'text/html; charset=utf-8').end(await renderGraphiQLPage());
-      } else await graphql(request, response, { caller: OPEN_CALLER });
-    }).on('upgrade', (request, stream, head) => sockets.upgrade(request, stream, head));
+    const parts = { admission: new Admission(settings), engine: new Engine(service), requests: new InFlight() };
+    const sockets = new Sockets(settings, parts, log);
+    const routes = createRoutes({ ...parts, settings, service, metrics, readiness: () => readiness(database, feeds) });
+    const http = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, routes).on('upgrade', sockets.upgrade.bind(sockets));
+    metrics.observe(lane, feeds, sockets);
     cleanUps.push(async () => {
       http.close();
       await lane.close();
-      sockets.close();
+      await parts.requests.idle(ANSWER_PATIENCE_MS);
+      // A socket's last answer is sent just after its operation ends.
+      await nextTurn();
+      await sockets.close();
       http.closeAllConnections();
     });
+
     const url = await listen(http, settings);
+    const data = settings.databaseUrl ? 'PostgreSQL at DATABASE_URL' : settings.dataDir;
+    log.info(`Inorder is running. GraphiQL: ${url}/graphql  Data: ${data}`);
     let stopping: Promise<void> | undefined;
-    return { url, stop: () => (stopping ??= cleanUp()) };
+    return { url, stop: () => (stopping ??= cleanUp().then(() => log.info('Inorder has stopped.'))) };
   } catch (error) {
     await cleanUp();
     throw error;

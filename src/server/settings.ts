@@ -18,6 +18,20 @@ export interface ServerOptions {
   dataDir?: string;
   /** REDIS_URL */
   redisUrl?: string;
+  /** INORDER_JWT_SECRET */
+  jwtSecret?: string;
+  /** INORDER_JWKS_URL */
+  jwksUrl?: string;
+  /** INORDER_JWT_ISSUER */
+  jwtIssuer?: string;
+  /** INORDER_JWT_AUDIENCE */
+  jwtAudience?: string;
+  /** INORDER_AUTH */
+  auth?: 'none';
+  /** INORDER_ORIGINS */
+  origins?: string[];
+  /** INORDER_RATE_LIMIT */
+  rateLimit?: number;
   /** INORDER_EVENT_RETENTION_DAYS */
   eventRetentionDays?: number;
   /** INORDER_LOG_LEVEL */
@@ -30,6 +44,13 @@ const VARIABLES: Record<keyof ServerOptions, string> = {
   databaseUrl: 'DATABASE_URL',
   dataDir: 'INORDER_DATA_DIR',
   redisUrl: 'REDIS_URL',
+  jwtSecret: 'INORDER_JWT_SECRET',
+  jwksUrl: 'INORDER_JWKS_URL',
+  jwtIssuer: 'INORDER_JWT_ISSUER',
+  jwtAudience: 'INORDER_JWT_AUDIENCE',
+  auth: 'INORDER_AUTH',
+  origins: 'INORDER_ORIGINS',
+  rateLimit: 'INORDER_RATE_LIMIT',
   eventRetentionDays: 'INORDER_EVENT_RETENTION_DAYS',
   logLevel: 'INORDER_LOG_LEVEL',
 };
@@ -37,6 +58,14 @@ const VARIABLES: Record<keyof ServerOptions, string> = {
 function numberWhere(isValid: (value: number) => boolean, message: string): z.ZodType<number> {
   return z.coerce.number(message).refine(isValid, message);
 }
+
+const origin = z
+  .string()
+  .transform((text) => text.toLowerCase().replace(/\/$/, ''))
+  .refine(
+    (text) => text === '*' || /^[a-z][a-z0-9+.-]*:\/\/[^/*]+$/.test(text),
+    'must list origins such as https://app.example.com',
+  );
 
 // No message quotes a value, since a URL may hold a password.
 const settingsSchema = z.strictObject({
@@ -54,6 +83,18 @@ const settingsSchema = z.strictObject({
     .default('.inorder')
     .transform((path) => resolve(path)),
   redisUrl: z.url({ protocol: /^rediss?$/, error: 'must be a redis:// or rediss:// URL' }).optional(),
+  jwtSecret: z.string().min(32, 'must be at least 32 characters').optional(),
+  jwksUrl: z.url({ protocol: /^https?$/, error: 'must be an https:// or http:// URL' }).optional(),
+  jwtIssuer: z.string().optional(),
+  jwtAudience: z.string().optional(),
+  auth: z.literal('none', 'must be "none", or unset').optional(),
+  origins: z
+    .preprocess((given) => (typeof given === 'string' ? given.split(/[\s,]+/).filter(Boolean) : given), z.array(origin))
+    .optional(),
+  rateLimit: numberWhere(
+    (rate) => Number.isInteger(rate) && rate >= 0,
+    'must be a whole number, or 0 for none',
+  ).default(200),
   eventRetentionDays: numberWhere(
     (days) => days > 0 && days <= 36_500,
     'must be a number of days above 0, up to 36500',
@@ -81,4 +122,27 @@ function check(given: unknown, nameOf: (key: string) => string): Settings {
   if (data) return data;
   const faults = error.issues.map(({ path: [key], message }) => (key ? `${nameOf(String(key))} ${message}` : message));
   throw new StartError(`${faults.join('; ')}.`);
+}
+
+export function hasKey({ jwtSecret, jwksUrl }: Settings): boolean {
+  return jwtSecret !== undefined || jwksUrl !== undefined;
+}
+
+export function isLoopback(host: string): boolean {
+  return /^(localhost|.+\.localhost|127(\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
+}
+
+/** Refuses settings that would leave a server more open than they seem to. */
+export function requireSafeAccess(settings: Settings): void {
+  const { jwtSecret, jwksUrl, jwtIssuer, jwtAudience, auth, host, origins } = settings;
+  const key = 'INORDER_JWT_SECRET or INORDER_JWKS_URL';
+  if (jwtSecret && jwksUrl) throw new StartError(`Set ${key}, not both.`);
+  if (hasKey(settings)) {
+    if (auth) throw new StartError(`INORDER_AUTH=none cannot be used with ${key}.`);
+  } else if (jwtIssuer || jwtAudience) {
+    throw new StartError(`INORDER_JWT_ISSUER and INORDER_JWT_AUDIENCE need ${key}.`);
+  } else if (!auth && (!isLoopback(host) || origins?.includes('*'))) {
+    const what = isLoopback(host) ? 'INORDER_ORIGINS=*' : `HOST ${host}`;
+    throw new StartError(`${what} would let anybody in. Set ${key}, or INORDER_AUTH=none if you mean that.`);
+  }
 }

@@ -1,86 +1,110 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { GraphQLError } from 'graphql';
-import { handleProtocols, makeServer, type Server } from 'graphql-ws';
+import { CloseCode, handleProtocols } from 'graphql-ws';
 import type { Logger } from 'pino';
 import { type WebSocket, WebSocketServer } from 'ws';
-import { type Caller, OPEN_CALLER } from '../boards/caller.js';
 import { LIMITS } from '../boards/limits.js';
-import type { Engine } from '../graphql/engine.js';
-import { schema } from '../graphql/schema/index.js';
+import { InFlight } from './in-flight.js';
+import { isTooCrowded } from './json-body.js';
+import { requireKnownOrigin } from './origins.js';
+import { pathOf } from './routes.js';
+import type { Settings } from './settings.js';
+import { type ProtocolParts, protocolFor } from './socket-protocol.js';
 
-const PING_INTERVAL_MS = 15_000;
+const PING_INTERVAL_MS = 30_000;
+const CLOSE_PATIENCE_MS = 2_000;
+/** A peer with this much unread is not listened to, so it cannot ask for more. */
+const PAUSE_BYTES = 1024 * 1024;
 
-interface Connection {
-  caller: Caller;
-}
-
-/** GraphQL over WebSocket, in the graphql-ws protocol. */
+/** The WebSockets of one server: who may open one, how much each may hold, and how they end. */
 export class Sockets {
-  readonly #sockets = new WebSocketServer({ noServer: true, maxPayload: LIMITS.requestBytes, handleProtocols });
-  readonly #protocol: Server<Connection>;
+  readonly #server = new WebSocketServer({ noServer: true, maxPayload: LIMITS.requestBytes, handleProtocols });
+  readonly #open = new InFlight();
   readonly #unanswered = new WeakSet<WebSocket>();
   readonly #pings = setInterval(() => this.#ping(), PING_INTERVAL_MS);
 
   constructor(
-    engine: Engine,
+    private readonly settings: Settings,
+    private readonly parts: ProtocolParts,
     private readonly log: Logger,
-  ) {
-    this.#protocol = makeServer<Record<string, unknown>, Connection>({
-      // Errors are returned: one that is thrown would close the socket, with all its other subscriptions.
-      onSubscribe({ extra }, _, { query, operationName, variables }) {
-        try {
-          const document = engine.parse(query);
-          const errors = engine.validate(document);
-          return errors.length > 0
-            ? errors
-            : { schema, document, operationName, variableValues: variables, contextValue: extra.caller };
-        } catch (error) {
-          if (error instanceof GraphQLError) return [error];
-          throw error;
-        }
-      },
-      execute: (args) => engine.execute(OPEN_CALLER, args),
-      subscribe: (args) => engine.subscribe(OPEN_CALLER, args),
-    });
+  ) {}
+
+  get count(): number {
+    return this.#open.count;
   }
 
   upgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void {
-    this.#sockets.handleUpgrade(request, stream, head, (socket) => this.#serve(socket));
+    const status = this.#refusalOf(request);
+    if (status)
+      stream
+        .on('error', () => {})
+        .end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`, () => stream.destroy());
+    else
+      this.#server.handleUpgrade(request, stream, head, (socket) => this.#serve(socket, request.headers.authorization));
   }
 
-  close(): void {
+  async close(): Promise<void> {
     clearInterval(this.#pings);
-    for (const socket of this.#sockets.clients) socket.close(1001, 'The server is shutting down');
+    this.#server.close();
+    for (const socket of this.#server.clients) socket.close(1001, 'The server is shutting down');
+    await this.#open.idle(CLOSE_PATIENCE_MS);
+    for (const socket of this.#server.clients) socket.terminate();
   }
 
-  #serve(socket: WebSocket): void {
-    const closed = this.#protocol.opened(
+  #refusalOf(request: IncomingMessage): string | undefined {
+    try {
+      requireKnownOrigin(this.settings, request.headers);
+      return pathOf(request) === '/graphql' ? undefined : '404 Not Found';
+    } catch {
+      return '403 Forbidden';
+    }
+  }
+
+  #serve(socket: WebSocket, authorization: string | undefined): void {
+    const onMessage = (handle: (message: string) => Promise<void>): unknown =>
+      socket.on('message', (data) => {
+        // A peer can go on sending after it has been told to close, as when its token has expired.
+        if (socket.readyState !== socket.OPEN) return;
+        const message = String(data);
+        if (isTooCrowded(message))
+          return socket.close(1009, `The limit is ${LIMITS.requestObjects} objects and arrays`);
+        handle(message).catch((error: unknown) => {
+          this.log.error({ err: error }, 'Unexpected error on a socket');
+          socket.close(CloseCode.InternalServerError, 'Unexpected error');
+        });
+      });
+    const closed = protocolFor(socket, authorization, this.parts).opened(
       {
         protocol: socket.protocol,
-        // Waits until the message has left, so that a subscriber that stops reading stops being sent to.
-        send: (data) => new Promise((resolve) => socket.send(data, () => resolve())),
+        send: (data) => send(socket, data),
         close: (code, reason) => socket.close(code, reason),
-        onMessage: (handle) =>
-          socket.on('message', (data) =>
-            handle(String(data)).catch((error: unknown) => {
-              this.log.error({ err: error }, 'Unexpected error on a socket');
-              socket.close(4500, 'Unexpected error');
-            }),
-          ),
+        onMessage,
       },
-      { caller: OPEN_CALLER },
+      undefined,
     );
     socket.on('pong', () => this.#unanswered.delete(socket));
+    // ws closes the socket by itself, with a code that says why.
     socket.on('error', () => {});
-    socket.once('close', (code, reason) => closed(code, String(reason)));
+    socket.once('close', this.#open.begin()).once('close', (code, reason) => closed(code, String(reason)));
   }
 
   #ping(): void {
-    for (const socket of this.#sockets.clients) {
+    for (const socket of this.#server.clients) {
       if (this.#unanswered.has(socket)) socket.terminate();
       else socket.ping();
       this.#unanswered.add(socket);
     }
   }
+}
+
+/** Resolves when the message has left, so that a subscription whose reader has stopped stops too. */
+function send(socket: WebSocket, data: string): Promise<void> {
+  if (socket.bufferedAmount > LIMITS.answerBytes) socket.terminate();
+  return new Promise((resolve) => {
+    socket.send(data, () => {
+      if (socket.isPaused && socket.bufferedAmount < PAUSE_BYTES) socket.resume();
+      resolve();
+    });
+    if (socket.bufferedAmount >= PAUSE_BYTES) socket.pause();
+  });
 }

@@ -3,7 +3,8 @@ import './events.js';
 import './item-mutations.js';
 import './list-mutations.js';
 import './board-mutations.js';
+import { meter } from '../metering.js';
 import { builder } from './builder.js';
 
 /** It holds no state: a resolver gets all that it needs from its context. */
-export const schema = builder.toSchema();
+export const schema = meter(builder.toSchema());

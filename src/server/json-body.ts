@@ -1,0 +1,63 @@
+import type { IncomingMessage } from 'node:http';
+import { LIMITS, limitExceeded } from '../boards/limits.js';
+import { InorderError } from '../changes/errors.js';
+
+/** A refusal for which HTTP has a better status than its code's usual one. */
+export class HttpError extends InorderError {
+  constructor(
+    { code, message }: Pick<InorderError, 'code' | 'message'>,
+    readonly status: number,
+  ) {
+    super(code, message);
+  }
+}
+
+const UTF8 = new TextDecoder('utf-8', { fatal: true });
+
+/** Parsed, `{}` takes twenty times its size, so a message within the size limit could still exhaust the heap. */
+export function isTooCrowded(json: string): boolean {
+  if (json.length < LIMITS.requestObjects) return false;
+  let count = 0;
+  let isInString = false;
+  for (let index = 0; index < json.length; index++) {
+    const character = json[index];
+    if (character === '\\') index++;
+    else if (character === '"') isInString = !isInString;
+    else if (!isInString && (character === '{' || character === '[')) count++;
+  }
+  return count > LIMITS.requestObjects;
+}
+
+/** Undefined for an empty body. */
+export async function readJsonBody(request: IncomingMessage): Promise<unknown> {
+  const bytes = await readBytes(request);
+  if (bytes.length === 0) return undefined;
+  // Also keeps out HTML forms, which a browser sends without asking first.
+  if (!/^application\/([\w.-]+\+)?json\b/i.test(request.headers['content-type'] ?? '')) {
+    throw new HttpError({ code: 'BAD_USER_INPUT', message: 'The Content-Type must be application/json.' }, 415);
+  }
+  try {
+    const json = UTF8.decode(bytes);
+    if (!isTooCrowded(json)) return JSON.parse(json);
+  } catch {
+    throw new InorderError('BAD_USER_INPUT', 'The request body is not valid JSON in UTF-8.');
+  }
+  throw new HttpError(limitExceeded('The request body is too large', LIMITS.requestObjects, 'objects and arrays'), 413);
+}
+
+/** The rest of an oversized body is read and dropped, so that the client gets to see the refusal. */
+function readBytes(request: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    request.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= LIMITS.requestBytes) chunks.push(chunk);
+      else if (chunks.splice(0).length > 0) {
+        reject(new HttpError(limitExceeded('The request body is too large', LIMITS.requestBytes, 'bytes (8 MB)'), 413));
+      }
+    });
+    request.once('end', () => resolve(Buffer.concat(chunks)));
+    request.once('error', () => reject(new InorderError('BAD_USER_INPUT', 'The request was cut short.')));
+  });
+}

@@ -1,0 +1,35 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Feeds } from '../live/feeds.js';
+
+/** One process's figures. None has a label, so none can tell of a tenant. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly writes = new Counter(this.#named('inorder_writes_total', 'Mutations that changed a board.'));
+  readonly retries = new Counter(
+    this.#named('inorder_write_retries_total', 'Transactions run again after a conflict.'),
+  );
+  readonly gapsFilled = new Counter(
+    this.#named('inorder_gaps_filled_total', 'Times that a live feed had to read the event log.'),
+  );
+  readonly batchSize = new Histogram({
+    ...this.#named('inorder_write_batch_size', 'Commands in each transaction.'),
+    buckets: [1, 2, 4, 8, 16, 32, 64, 128],
+  });
+
+  observe(lane: { depth: number }, feeds: Feeds, sockets: { count: number }): void {
+    this.#gauge('inorder_write_queue_depth', 'Commands waiting for a transaction.', () => lane.depth);
+    this.#gauge('inorder_subscribers', 'Open subscriptions.', () => feeds.watchers);
+    this.#gauge('inorder_watched_boards', 'Boards with a subscriber.', () => feeds.watchedBoards);
+    this.#gauge('inorder_sockets', 'Open WebSockets.', () => sockets.count);
+    this.#gauge('process_resident_memory_bytes', 'Resident memory.', () => process.memoryUsage.rss());
+    this.#gauge('nodejs_heap_size_used_bytes', 'JavaScript heap in use.', () => process.memoryUsage().heapUsed);
+  }
+
+  #gauge(name: string, help: string, read: () => number): void {
+    const gauge: Gauge = new Gauge({ ...this.#named(name, help), collect: () => gauge.set(read()) });
+  }
+
+  #named(name: string, help: string): { name: string; help: string; registers: Registry[] } {
+    return { name, help, registers: [this.registry] };
+  }
+}

@@ -1,0 +1,102 @@
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
+import type { BoardService } from '../boards/board-service.js';
+import type { Caller } from '../boards/caller.js';
+import { HTTP_STATUS, InorderError } from '../changes/errors.js';
+import type { Engine } from '../graphql/engine.js';
+import { createGraphQLHandler } from '../graphql/yoga.js';
+import type { Admission } from './admission.js';
+import { renderGraphiQLPage } from './graphiql.js';
+import type { Readiness } from './health.js';
+import type { InFlight } from './in-flight.js';
+import { HttpError, readJsonBody } from './json-body.js';
+import type { Metrics } from './metrics.js';
+import { requireKnownOrigin } from './origins.js';
+import type { Settings } from './settings.js';
+
+interface Parts {
+  settings: Settings;
+  admission: Admission;
+  service: BoardService;
+  engine: Engine;
+  metrics: Metrics;
+  requests: InFlight;
+  readiness(): Promise<Readiness>;
+}
+
+export function pathOf(request: IncomingMessage): string {
+  return request.url?.split('?', 1)[0] ?? '';
+}
+
+export function createRoutes({
+  settings,
+  admission,
+  service,
+  engine,
+  metrics,
+  requests,
+  readiness,
+}: Parts): RequestListener {
+  const graphql = createGraphQLHandler(engine);
+
+  const admit = async (request: IncomingMessage): Promise<Caller> => {
+    const caller = await admission.identify(request.headers.authorization);
+    admission.count(caller);
+    return caller;
+  };
+
+  const route = async (request: IncomingMessage, response: ServerResponse, release: () => void): Promise<unknown> => {
+    const path = pathOf(request);
+    if (path === '/healthz') return sendJson(response, 200, { alive: true });
+    if (path === '/readyz') return readiness().then((state) => sendJson(response, state.ready ? 200 : 503, state));
+
+    requireKnownOrigin(settings, request.headers);
+    allowOrigin(request, response);
+    if (request.method === 'OPTIONS') return response.writeHead(204).end();
+
+    if (path === '/graphql') {
+      const wantsPage = request.method === 'GET' && request.headers.accept?.includes('text/html');
+      if (wantsPage)
+        return response.setHeader('content-type', 'text/html; charset=utf-8').end(await renderGraphiQLPage());
+      const caller = await admit(request);
+      const body = await readJsonBody(request);
+      if (request.method === 'POST' && body === undefined)
+        throw new InorderError('BAD_USER_INPUT', 'The request has no body.');
+      return graphql(request, response, { caller, body, onStream: release });
+    }
+    if (path === '/metrics') {
+      return response.setHeader('content-type', metrics.registry.contentType).end(await metrics.registry.metrics());
+    }
+    throw new InorderError('NOT_FOUND', 'There is nothing at this address. GraphQL is at /graphql.');
+  };
+
+  return (request, response) => {
+    const release = requests.begin();
+    response.once('close', release);
+    route(request, response, release).catch((error: unknown) => refuse(response, service.publicError(error)));
+  };
+}
+
+/** For an origin that has passed the check. Tokens are never cookies, so credentials are not allowed. */
+function allowOrigin({ headers, method }: IncomingMessage, response: ServerResponse): void {
+  if (headers.origin === undefined) return;
+  response.setHeader('vary', 'origin');
+  response.setHeader('access-control-allow-origin', headers.origin);
+  response.setHeader('access-control-expose-headers', 'etag, link, location, retry-after');
+  if (method !== 'OPTIONS') return;
+  response.setHeader('access-control-allow-methods', 'GET, POST, PUT, PATCH, DELETE');
+  response.setHeader('access-control-allow-headers', headers['access-control-request-headers'] ?? '');
+  response.setHeader('access-control-max-age', '600');
+}
+
+function refuse(response: ServerResponse, error: InorderError): void {
+  const { code, message } = error;
+  const status = error instanceof HttpError ? error.status : HTTP_STATUS[code];
+  if (response.headersSent) return void response.destroy();
+  if (code === 'UNAUTHENTICATED') response.setHeader('www-authenticate', 'Bearer');
+  if (code === 'RATE_LIMITED' || code === 'UNAVAILABLE') response.setHeader('retry-after', '1');
+  sendJson(response, status, { errors: [{ message, extensions: { code } }] });
+}
+
+function sendJson(response: ServerResponse, status: number, body: object): void {
+  response.writeHead(status, { 'content-type': 'application/json; charset=utf-8' }).end(JSON.stringify(body));
+}

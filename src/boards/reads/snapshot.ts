@@ -1,17 +1,12 @@
 import DataLoader from 'dataloader';
 import type { Prisma } from '../../database/generated/prisma/client.js';
 import type { ReadTransaction } from '../../database/read-transaction.js';
-import type { Board, Item, List } from '../../database/rows.js';
+import { type Board, COLUMNS, type Item, type List } from '../../database/rows.js';
 import { type Sql, selectByIds } from '../../database/sql.js';
 import { PositionReader } from '../../positions/position-reader.js';
 import { ITEMS, LISTS } from '../../positions/tables.js';
 import { type Caller, maySee } from '../caller.js';
 import { AnswerBudget } from '../limits.js';
-
-/** Up to this many rows are read without first asking how large they are. */
-const UNWEIGHED_ROWS = 128;
-/** Below PostgreSQL's limit on parameters. */
-const MAX_IDS = 10_000;
 
 const TEXT_COLUMN = { board: 'name', list: 'name', item: 'title' };
 
@@ -26,9 +21,9 @@ export class Snapshot {
   readonly sql: Sql;
   readonly listOrder: PositionReader;
   readonly itemOrder: PositionReader;
-  readonly boards = this.#rowLoader<Board>('board', (client, where) => client.board.findMany({ where }));
-  readonly lists = this.#rowLoader<List>('list', (client, where) => client.list.findMany({ where }));
-  readonly items = this.#rowLoader<Item>('item', (client, where) => client.item.findMany({ where }));
+  readonly boards = this.#rowLoader<Board>('board');
+  readonly lists = this.#rowLoader<List>('list');
+  readonly items = this.#rowLoader<Item>('item');
 
   constructor(
     private readonly transaction: ReadTransaction,
@@ -62,22 +57,22 @@ export class Snapshot {
     this.transaction.close();
   }
 
-  #rowLoader<Row extends Board | List | Item>(
-    table: keyof typeof TEXT_COLUMN,
-    find: (client: Prisma.TransactionClient, where: { tenant: string; id: { in: string[] } }) => Promise<Row[]>,
-  ): DataLoader<string, Row | null> {
-    const size = `octet_length(${TEXT_COLUMN[table]}) + coalesce(octet_length(data::text), 0) AS bytes`;
-    const weigh = `SELECT sum(bytes) AS bytes FROM (${selectByIds(`inorder.${table}`, size, '$2::uuid[]')}) AS sizes`;
-    const load = async (ids: readonly string[]): Promise<(Row | null)[]> => {
-      const { tenant } = this.caller;
-      const [weight] =
-        ids.length > UNWEIGHED_ROWS ? await this.sql<{ bytes: bigint | null }>(weigh, [tenant, ids]) : [];
-      this.budget.spend(0, Number(weight?.bytes ?? 0));
-      const rows = await find(await this.prisma(), { tenant, id: { in: [...ids] } });
+  /** Not Prisma's findMany: that cannot weigh rows before it loads them, and its IN list can scan a whole tenant. */
+  #rowLoader<Row extends Board | List | Item>(table: keyof typeof TEXT_COLUMN): DataLoader<string, Row | null> {
+    return new DataLoader(async (ids) => {
+      // When the rows are too large together, only the first comes back, to say so.
+      const rows = await this.sql<Row & { bytes: bigint }>(
+        `SELECT * FROM (
+           SELECT *, row_number() OVER () AS nth,
+                  sum(octet_length(${TEXT_COLUMN[table]}) + coalesce(octet_length(data::text), 0)) OVER () AS bytes
+           FROM (${selectByIds(`inorder.${table}`, COLUMNS[table].join(), '$2::uuid[]')}) AS stored
+         ) AS weighed WHERE bytes <= $3::bigint OR nth = 1`,
+        [this.caller.tenant, ids, this.budget.bytesLeft],
+      );
+      this.budget.spend(0, Number(rows[0]?.bytes ?? 0));
       const byId = new Map(rows.map((row) => [row.id, row]));
       return ids.map((id) => byId.get(id) ?? null);
-    };
-    return new DataLoader(load, { maxBatchSize: MAX_IDS });
+    });
   }
 }
 

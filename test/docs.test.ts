@@ -1,18 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { getOperationAST, parse } from 'graphql';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { EXAMPLE_TABS } from '../src/graphql/examples.js';
 import { startServer } from '../src/server/index.js';
 import { Api } from './support/api.js';
+import { PAGES } from './support/docs.js';
 import { temporaryFolder } from './support/processes.js';
 
-const pages = [
-  'README.md',
-  ...readdirSync('docs')
-    .filter((name) => name.endsWith('.md'))
-    .map((name) => `docs/${name}`),
-];
 const blocksOf = (page) =>
   [...readFileSync(page, 'utf8').matchAll(/```graphql\n(.*?)```/gs)].map(([, source]) => source);
 
@@ -21,7 +16,7 @@ describe('the docs', () => {
     const server = await startServer({ port: 0, dataDir: await temporaryFolder(), logLevel: 'silent' });
     const api = new Api(server.url);
     onTestFinished(() => api.close().then(server.stop));
-    const operations = [...EXAMPLE_TABS, ...pages.flatMap(blocksOf)];
+    const operations = [...EXAMPLE_TABS, ...PAGES.flatMap(blocksOf)];
     expect(operations.length).toBeGreaterThan(12);
 
     for (const source of operations) {
@@ -53,7 +48,7 @@ describe('the docs', () => {
   });
 
   it('link only to files that exist', () => {
-    for (const page of pages) {
+    for (const page of PAGES) {
       for (const [, target] of readFileSync(page, 'utf8').matchAll(/\]\((?!http|#)([^)#]+)/g)) {
         expect(() => readFileSync(new URL(target, new URL(`../${page}`, import.meta.url))), page).not.toThrow();
       }

@@ -1,0 +1,101 @@
+// Changes applied to a board of which only the start of each list may be known. Nothing is mutated, and whatever
+// a change does not touch keeps its identity. Positions are not stored: an item's is its index + 1.
+import type { Change, ItemContent, Json } from './events.js';
+
+export interface ItemState extends Readonly<ItemContent> {
+  readonly id: string;
+  /** False for a moment after it has moved in from a part that was not loaded; its content is then blank. */
+  readonly isLoaded: boolean;
+}
+
+/** Some neighbouring items of one list. */
+export interface Stretch {
+  /** How many items come before the first. */
+  readonly offset: number;
+  readonly items: readonly ItemState[];
+  /** In the whole list. */
+  readonly itemCount: number;
+}
+
+export interface ListState {
+  readonly id: string;
+  readonly name: string;
+  readonly data: Json;
+  /** The items loaded so far, from position 1. */
+  readonly items: readonly ItemState[];
+  readonly itemCount: number;
+  /** False for a moment after it has been restored, while its items and their count are unknown. */
+  readonly isLoaded: boolean;
+}
+
+export interface BoardState {
+  readonly id: string;
+  readonly name: string;
+  readonly data: Json;
+  readonly version: number;
+  readonly lists: readonly ListState[];
+}
+
+export function itemFrom(id: string, { ref, title, data }: ItemContent): ItemState {
+  return { id, ref, title, data, isLoaded: true };
+}
+
+/** `known` is the item that the change moves, if the caller has it. Returns `stretch` itself if nothing changes. */
+export function applyToStretch(listId: string, stretch: Stretch, change: Change, known?: ItemState): Stretch {
+  let { offset, items, itemCount } = stretch;
+  let arriving = known;
+  if (change.__typename === 'ItemUpdated' && change.listId === listId) {
+    const index = items.findIndex(({ id }) => id === change.itemId);
+    if (index >= 0) items = items.with(index, itemFrom(change.itemId, change.content));
+  }
+  if ('from' in change && change.from.listId === listId) {
+    const index = change.from.position - 1 - offset;
+    arriving ??= items[index];
+    itemCount -= 1;
+    if (index < 0) offset -= 1;
+    else if (index < items.length) items = items.toSpliced(index, 1);
+  }
+  if ('to' in change && change.to.listId === listId) {
+    const index = change.to.position - 1 - offset;
+    if ('content' in change) arriving = itemFrom(change.itemId, change.content);
+    arriving ??= { id: change.itemId, ref: null, title: '', data: null, isLoaded: false };
+    itemCount += 1;
+    if (index < 0) offset += 1;
+    else if (index <= items.length) items = items.toSpliced(index, 0, arriving);
+  }
+  const isSame = offset === stretch.offset && items === stretch.items && itemCount === stretch.itemCount;
+  return isSame ? stretch : { offset, items, itemCount };
+}
+
+export function applyChange(board: BoardState, change: Change): BoardState {
+  if (change.__typename === 'BoardUpdated') return { ...board, name: change.name, data: change.data };
+  return { ...board, lists: applyToLists(board.lists, change) };
+}
+
+function applyToLists(lists: readonly ListState[], change: Change): readonly ListState[] {
+  switch (change.__typename) {
+    case 'ListInserted': {
+      const { listId: id, name, data, restored } = change;
+      return lists.toSpliced(change.position - 1, 0, { id, name, data, items: [], itemCount: 0, isLoaded: !restored });
+    }
+    case 'ListMoved': {
+      const moved = lists.slice(change.fromPosition - 1, change.fromPosition);
+      return lists.toSpliced(change.fromPosition - 1, 1).toSpliced(change.toPosition - 1, 0, ...moved);
+    }
+    case 'ListUpdated':
+      return lists.map((list) =>
+        list.id === change.listId ? { ...list, name: change.name, data: change.data } : list,
+      );
+    case 'ListDeleted':
+      return lists.toSpliced(change.position - 1, 1);
+    default: {
+      const from = 'from' in change ? change.from : undefined;
+      const known = from && lists.find(({ id }) => id === from.listId)?.items[from.position - 1];
+      return lists.map((list) => {
+        const before = { offset: 0, items: list.items, itemCount: list.itemCount };
+        const after = list.isLoaded ? applyToStretch(list.id, before, change, known) : before;
+        return after === before ? list : { ...list, items: after.items, itemCount: after.itemCount };
+      });
+    }
+  }
+}

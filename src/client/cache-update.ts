@@ -1,0 +1,147 @@
+// Applies an event to a normalised cache. Rows are found by id, not by position, so that it does no harm if a
+// mutation's own result has been written first.
+import { type BoardEvent, type Change, listsChangedBy } from '../changes/events.js';
+
+export interface Entity {
+  __typename: 'Board' | 'List' | 'Item';
+  id: string;
+}
+
+/** One cached `List.items(…)`. What the application did not select is undefined. */
+export interface CachedPage {
+  /** The field's name in the cache, which holds its arguments as JSON. */
+  key: string;
+  ids: string[] | undefined;
+  totalCount: unknown;
+  hasNextPage: unknown;
+  version: unknown;
+}
+
+export type PageUpdate = { ids: string[]; totalCount: number | undefined; version: number } | 'stale' | 'current';
+
+export interface NormalisedCache {
+  read(entity: Entity, field: string): unknown;
+  write(entity: Entity, fields: Record<string, unknown>): void;
+  evict(entity: Entity): void;
+  /** Calls `update` only if the board's lists are cached. */
+  updateLists(board: Entity, update: (ids: string[]) => string[]): void;
+  updatePages(list: Entity, update: (page: CachedPage) => PageUpdate): void;
+}
+
+/** Such a page cannot be patched, since items that the cache has never seen may have slid into it. */
+const NOT_FROM_THE_TOP = /"(after|before|last)":(?!null)|"startAt":(?!null|1\b)/;
+
+const item = (id: string): Entity => ({ __typename: 'Item', id });
+const list = (id: string): Entity => ({ __typename: 'List', id });
+
+export function applyEventTo(cache: NormalisedCache, event: BoardEvent): void {
+  const board: Entity = { __typename: 'Board', id: event.boardId };
+  if (event.kind === 'CAUGHT_UP') return;
+  if (event.kind === 'RESET' || event.changes[0]?.__typename === 'BoardDeleted') {
+    for (const id of reorderLists(cache, board, (ids) => ids)) cache.evict(list(id));
+    cache.evict(board);
+    return;
+  }
+  const alreadyShown = listsChangedBy(event.changes).filter((id) => !updateItems(cache, id, event));
+  for (const change of event.changes) {
+    if (!listsChangedBy([change]).some((id) => alreadyShown.includes(id))) writeChange(cache, board, change, event.at);
+  }
+  if (!isAtLeast(cache.read(board, 'version'), event.version)) cache.write(board, { version: event.version });
+}
+
+function isAtLeast(cached: unknown, version: number): boolean {
+  return typeof cached === 'number' && cached >= version;
+}
+
+function writeChange(cache: NormalisedCache, board: Entity, change: Change, at: string): void {
+  if ('content' in change) {
+    const { ref, title, data } = change.content;
+    cache.write(item(change.itemId), { ref, title, data });
+  }
+  if ('to' in change) cache.write(item(change.itemId), { listId: change.to.listId, deletedAt: null });
+  if ('itemId' in change) cache.write(item(change.itemId), { updatedAt: at });
+  if ('name' in change)
+    cache.write('listId' in change ? list(change.listId) : board, { name: change.name, data: change.data });
+  if (change.__typename === 'ItemDeleted') cache.write(item(change.itemId), { position: null, deletedAt: at });
+  if (change.__typename === 'ListDeleted') cache.write(list(change.listId), { position: null, deletedAt: at });
+
+  if (
+    change.__typename === 'ListInserted' ||
+    change.__typename === 'ListMoved' ||
+    change.__typename === 'ListDeleted'
+  ) {
+    const index = ('toPosition' in change ? change.toPosition : change.position) - 1;
+    const arriving = change.__typename === 'ListDeleted' ? [] : [change.listId];
+    const ids = reorderLists(cache, board, (old) =>
+      old.filter((id) => id !== change.listId).toSpliced(index, 0, ...arriving),
+    );
+    for (const [nth, id] of ids.entries()) cache.write(list(id), { position: nth + 1, deletedAt: null });
+  }
+}
+
+function reorderLists(cache: NormalisedCache, board: Entity, reorder: (ids: string[]) => string[]): string[] {
+  let result: string[] = [];
+  cache.updateLists(board, (ids) => {
+    result = reorder(ids);
+    return result;
+  });
+  return result;
+}
+
+/** Returns false if the cached pages show this event already. */
+function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent): boolean {
+  const { changes, version } = event;
+  const count = (side: 'from' | 'to'): number =>
+    changes.filter((change) => placeOn(change, side)?.listId === listId).length;
+  const growth = count('to') - count('from');
+  const writes: [Entity, Record<string, unknown>][] = [];
+  const pages = { current: 0, behind: 0 };
+
+  cache.updatePages(list(listId), (page) => {
+    if (isAtLeast(page.version, version)) {
+      pages.current++;
+      return 'current';
+    }
+    pages.behind++;
+    const old = page.ids ?? [];
+    if (count('to') + count('from') > 0 && NOT_FROM_THE_TOP.test(page.key)) return 'stale';
+    const isWhole = page.ids !== undefined && isWholeList(page, old.length);
+    const ids = changes.reduce((soFar, change) => moveWithin(soFar, listId, change, isWhole), old);
+    const totalCount =
+      typeof page.totalCount !== 'number' ? undefined : isWhole ? ids.length : page.totalCount + growth;
+    ids.forEach((id, index) => {
+      const isNearEnd = index >= Math.min(old.length, ids.length) - 1;
+      const place = { position: index + 1, isFirst: index === 0, isLast: isWhole && index === ids.length - 1 };
+      if (ids !== old && (id !== old[index] || isNearEnd)) writes.push([item(id), place]);
+    });
+    return { ids, totalCount, version };
+  });
+
+  for (const [entity, fields] of writes) cache.write(entity, fields);
+  const isNews = pages.current === 0 || pages.behind > 0;
+  const itemCount = cache.read(list(listId), 'itemCount');
+  if (isNews && !isAtLeast(cache.read(list(listId), 'version'), version))
+    cache.write(list(listId), { version, ...(typeof itemCount === 'number' && { itemCount: itemCount + growth }) });
+  return isNews;
+}
+
+function placeOn(change: Change, side: 'from' | 'to'): { listId: string; position: number } | undefined {
+  if (side === 'from') return 'from' in change ? change.from : undefined;
+  return 'to' in change ? change.to : undefined;
+}
+
+function isWholeList({ key, totalCount, hasNextPage }: CachedPage, length: number): boolean {
+  if (typeof totalCount === 'number') return length >= totalCount;
+  if (typeof hasNextPage === 'boolean') return !hasNextPage;
+  return length < Number(/"first":(\d+)/.exec(key)?.[1] ?? 100);
+}
+
+/** An item that lands just past a partial page is left for the next page to bring. */
+function moveWithin(ids: string[], listId: string, change: Change, isWhole: boolean): string[] {
+  const to = placeOn(change, 'to');
+  if (!('itemId' in change) || (to?.listId !== listId && placeOn(change, 'from')?.listId !== listId)) return ids;
+  const rest = ids.filter((id) => id !== change.itemId);
+  return to?.listId === listId && (isWhole || to.position <= rest.length)
+    ? rest.toSpliced(to.position - 1, 0, change.itemId)
+    : rest;
+}

@@ -1,0 +1,154 @@
+import type { BoardState, ItemState, ListState } from '../changes/apply.js';
+import type { ItemContent, Json } from '../changes/events.js';
+import type { Placement } from '../ordering/placement.js';
+import * as predict from './predict.js';
+import { randomId } from './random-id.js';
+
+/** Resolves with the board's version once the server has accepted the command, or rejects with an InorderError. */
+export type Sent = Promise<number>;
+
+type Guard = { expectedVersion?: number };
+type Destination = { listId?: string; to?: Placement };
+type NewItem = Partial<ItemContent> & { id?: string };
+type Naming = { name?: string; data?: Json };
+type Deletion = Guard & { permanent?: boolean };
+
+/** How many deleted things are remembered, so that restoring one can show at once. */
+const BIN_SIZE = 1_000;
+
+/** The mutations of one board. Each takes the input of the mutation of the same name, and shows at once. */
+export abstract class Commands {
+  readonly #deletedItems = new Map<string, { item: ItemState; listId: string; to: Placement }>();
+  readonly #deletedLists = new Map<string, { list: ListState; to: Placement }>();
+
+  constructor(readonly boardId: string) {}
+
+  protected abstract shown(): BoardState | null;
+  protected abstract send<Input extends object>(
+    name: string,
+    input: Input,
+    predict: (board: BoardState, input: Input) => BoardState,
+  ): Sent;
+
+  /** The new item's id is on the promise. */
+  insertItem(input: NewItem & Guard & { listId: string; to?: Placement }): Sent & { id: string } {
+    const id = input.id ?? randomId();
+    const sent = this.send('insertItem', { ...input, id }, (board, item) =>
+      predict.insertItems(board, item.listId, [item], item.to),
+    );
+    return Object.assign(sent, { id });
+  }
+
+  insertItems(input: Guard & { listId: string; items: NewItem[]; to?: Placement }): Sent & { ids: string[] } {
+    const named = { ...input, items: input.items.map((item) => ({ ...item, id: item.id ?? randomId() })) };
+    const sent = this.send('insertItems', named, (board, { listId, items, to }) =>
+      predict.insertItems(board, listId, items, to),
+    );
+    return Object.assign(sent, { ids: named.items.map(({ id }) => id) });
+  }
+
+  moveItem(input: Guard & Destination & { id: string }): Sent {
+    return this.send('moveItem', input, (board, { id, listId, to }) => predict.moveItems(board, [id], listId, to));
+  }
+
+  moveItems(input: Guard & Destination & { ids: string[] }): Sent {
+    return this.send('moveItems', input, (board, { ids, listId, to }) => predict.moveItems(board, ids, listId, to));
+  }
+
+  updateItem(input: Guard & Destination & Partial<ItemContent> & { id: string }): Sent {
+    return this.send('updateItem', input, (board, item) =>
+      predict.updateItem(board, item.id, item, item.listId, item.to),
+    );
+  }
+
+  deleteItem(input: Deletion & { id: string }): Sent {
+    this.#rememberItem(input.id);
+    return this.send('deleteItem', input, (board, { id }) => predict.deleteItem(board, id));
+  }
+
+  deleteItems(input: Deletion & { ids: string[] }): Sent {
+    for (const id of input.ids) this.#rememberItem(id);
+    return this.send('deleteItems', input, (board, { ids }) => ids.reduce(predict.deleteItem, board));
+  }
+
+  /** Shows at once if this live board deleted the item, and otherwise when the server has answered. */
+  restoreItem(input: Guard & Destination & { id: string }): Sent {
+    const was = this.#deletedItems.get(input.id);
+    return this.send('restoreItem', input, (board, { listId = was?.listId, to }) =>
+      was && listId
+        ? predict.insertItems(board, listId, [was.item], to ?? (listId === was.listId ? was.to : undefined))
+        : board,
+    );
+  }
+
+  reorderList(input: Guard & { listId: string; ids: string[] }): Sent {
+    return this.send('reorderList', input, (board, { listId, ids }) =>
+      predict.setPositions(
+        board,
+        listId,
+        ids.map((id, index) => ({ id, position: index + 1 })),
+      ),
+    );
+  }
+
+  setPositions(input: Guard & { listId: string; positions: { id: string; position: number }[] }): Sent {
+    return this.send('setPositions', input, (board, { listId, positions }) =>
+      predict.setPositions(board, listId, positions),
+    );
+  }
+
+  insertList(input: Naming & { id?: string; name: string; to?: Placement }): Sent & { id: string } {
+    const id = input.id ?? randomId();
+    const sent = this.send('insertList', { ...input, id, boardId: this.boardId }, (board, { name, data = null, to }) =>
+      predict.insertList(board, { id, name, data, items: [], itemCount: 0, isLoaded: true }, to),
+    );
+    return Object.assign(sent, { id });
+  }
+
+  moveList(input: { id: string; to: Placement }): Sent {
+    return this.send('moveList', input, (board, { id, to }) => predict.moveList(board, id, to));
+  }
+
+  updateList(input: Guard & Naming & { id: string }): Sent {
+    return this.send('updateList', input, (board, list) => predict.updateList(board, list.id, list));
+  }
+
+  deleteList(input: Deletion & { id: string }): Sent {
+    const board = this.shown();
+    const list = board && predict.listOn(board, input.id);
+    if (list) remember(this.#deletedLists, list.id, { list, to: predict.placeOf(board.lists, list.id) });
+    return this.send('deleteList', input, (current, { id }) => predict.deleteList(current, id));
+  }
+
+  restoreList(input: { id: string; to?: Placement }): Sent {
+    const was = this.#deletedLists.get(input.id);
+    return this.send('restoreList', input, (board, { to }) =>
+      was ? predict.restoreList(board, was.list, to ?? was.to) : board,
+    );
+  }
+
+  updateBoard(input: Naming): Sent {
+    return this.send(
+      'updateBoard',
+      { ...input, id: this.boardId },
+      (board, { name = board.name, data = board.data }) => ({ ...board, name, data }),
+    );
+  }
+
+  #rememberItem(id: string): void {
+    const board = this.shown();
+    const found = board && predict.findItem(board, id);
+    if (found)
+      remember(this.#deletedItems, id, {
+        item: found.item,
+        listId: found.list.id,
+        to: predict.placeOf(found.list.items, id),
+      });
+  }
+}
+
+function remember<Value>(bin: Map<string, Value>, id: string, value: Value): void {
+  bin.set(id, value);
+  const [oldest] = bin.keys();
+  if (bin.size > BIN_SIZE && oldest) bin.delete(oldest);
+}

@@ -1,0 +1,135 @@
+import { type BoardState, itemFrom } from '../changes/apply.js';
+import { InorderError, notFound } from '../changes/errors.js';
+import type { BoardEvent } from '../changes/events.js';
+import { Backoff, isPassing, type Timing } from './backoff.js';
+import { BOARD_EVENTS, type BoardData, boardQuery } from './operations.js';
+import { hasData, request, type Transport, toInorderError } from './transport.js';
+
+export type Status = 'loading' | 'live' | 'reconnecting' | 'failed';
+
+export interface FollowerHost {
+  /** The version reached, or undefined before the first load. */
+  version(): number | undefined;
+  onLoad(board: BoardState): void;
+  /** Each event once, in order. */
+  onEvent(event: BoardEvent): void;
+  onStatus(status: Status, error?: InorderError): void;
+}
+
+/** Loads a board and follows its events, until `signal` aborts or the board turns out to be beyond reach. */
+export class Follower {
+  readonly #backoff: Backoff;
+
+  constructor(
+    private readonly transport: Transport,
+    private readonly boardId: string,
+    private readonly options: Timing & { pageSize: number },
+    private readonly host: FollowerHost,
+    private readonly signal: AbortSignal,
+  ) {
+    this.#backoff = new Backoff(transport, options);
+  }
+
+  async run(): Promise<void> {
+    let mustLoad = this.host.version() === undefined;
+    while (!this.signal.aborted) {
+      try {
+        if (mustLoad) await this.#load();
+        mustLoad = false;
+        if (!this.signal.aborted) await this.#listenUntilReset();
+        mustLoad = true;
+      } catch (failure) {
+        if (this.signal.aborted) return;
+        const error = toInorderError(failure);
+        const isFinal = !isPassing(error) && error.code !== 'INTERNAL_SERVER_ERROR';
+        const waiting = this.host.version() === undefined ? 'loading' : 'reconnecting';
+        // Locked out, it still goes on trying, in case the application comes by a better token.
+        this.host.onStatus(isFinal || this.#backoff.isLockedOut(error) ? 'failed' : waiting, error);
+        if (isFinal) return;
+        await this.#backoff.pause(error, this.signal);
+      }
+    }
+  }
+
+  async #load(): Promise<void> {
+    const read = (first: number): Promise<BoardData> =>
+      request(this.transport, boardQuery(this.boardId, first), this.options.timeoutMs);
+    // A board too large for one answer comes without items, which are then loaded list by list.
+    const { board } = await read(this.options.pageSize).catch((error: unknown) =>
+      toInorderError(error).code === 'LIMIT_EXCEEDED' ? read(0) : Promise.reject(error),
+    );
+    if (!board) throw notFound('board', this.boardId);
+    const lists = board.lists.map(({ id, name, data, items: { nodes, totalCount } }) => {
+      return {
+        id,
+        name,
+        data,
+        items: nodes.map((node) => itemFrom(node.id, node)),
+        itemCount: totalCount,
+        isLoaded: true,
+      };
+    });
+    if (!this.signal.aborted)
+      this.host.onLoad({ id: board.id, name: board.name, data: board.data, version: board.version, lists });
+  }
+
+  #listenUntilReset(): Promise<void> {
+    const { transport, host, signal, options } = this;
+    let unsubscribe = (): void => {};
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    let generation = 0;
+    const cleanUps = [() => unsubscribe(), () => clearTimeout(timer)];
+
+    return new Promise<void>((resolve, reject) => {
+      const end = (failure?: unknown): void => {
+        generation = Number.NaN;
+        if (failure === 'reset') resolve();
+        else reject(failure);
+      };
+      const after = (delay: number, action: () => void): void => {
+        clearTimeout(timer);
+        timer = setTimeout(action, delay);
+      };
+      const receive = (event: BoardEvent): void => {
+        after(options.heartbeatMs, subscribe);
+        const version = host.version() ?? 0;
+        if (event.kind === 'RESET') end('reset');
+        else if (event.version > version + (event.kind === 'CHANGED' ? 1 : 0)) end();
+        else if (event.kind === 'CAUGHT_UP') {
+          this.#backoff.reset();
+          host.onStatus('live');
+        } else if (event.version > version) {
+          // Anything older is a repeat, from a link that resubscribed by itself with its first variables.
+          host.onEvent(event);
+          if (event.changes[0]?.__typename === 'BoardDeleted')
+            end(new InorderError('NOT_FOUND', 'The board has been deleted.'));
+        }
+      };
+      // Subscribing again is also the heartbeat: over any kind of link, a live server answers with CAUGHT_UP.
+      const subscribe = (): void => {
+        const own = ++generation;
+        const ifCurrent = (action: (value?: unknown) => void) => (value?: unknown) =>
+          own === generation && action(value);
+        const next = (result: unknown): void =>
+          hasData<{ boardEvents: BoardEvent }>(result) ? receive(result.data.boardEvents) : end(result);
+        after(options.timeoutMs, () => {
+          end();
+          transport.socket?.terminate();
+        });
+        const previous = unsubscribe;
+        const variables = { boardId: this.boardId, afterVersion: host.version() };
+        unsubscribe = transport.send(
+          { kind: 'subscription', query: BOARD_EVENTS, variables },
+          { next: ifCurrent(next), error: ifCurrent(end), complete: ifCurrent(end) },
+        );
+        previous();
+      };
+
+      signal.addEventListener('abort', end);
+      cleanUps.push(() => signal.removeEventListener('abort', end), transport.socket?.on('closed', end) ?? (() => {}));
+      subscribe();
+    }).finally(() => {
+      for (const cleanUp of cleanUps) cleanUp();
+    });
+  }
+}

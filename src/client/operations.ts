@@ -1,0 +1,63 @@
+import type { ItemContent, Json } from '../changes/events.js';
+import type { Operation } from './transport.js';
+
+const PAGE = 'version totalCount nodes { id ref title data }';
+const CONTENT = 'content { ref title data }';
+const FROM = 'from { listId position }';
+const TO = 'to { listId position }';
+
+/** The subscription that a live board and the cache updaters need. It makes the server read nothing. */
+export const BOARD_EVENTS = `subscription InorderEvents($boardId: ID!, $afterVersion: Version) {
+  boardEvents(boardId: $boardId, afterVersion: $afterVersion) {
+    kind boardId version mutationId actor at
+    changes {
+      __typename
+      ... on ItemInserted { itemId ${CONTENT} ${TO} restored }
+      ... on ItemMoved { itemId ${FROM} ${TO} }
+      ... on ItemUpdated { itemId listId ${CONTENT} }
+      ... on ItemDeleted { itemId ${FROM} }
+      ... on ListInserted { listId name data position restored }
+      ... on ListMoved { listId fromPosition toPosition }
+      ... on ListUpdated { listId name data }
+      ... on ListDeleted { listId position }
+      ... on BoardUpdated { name data }
+      ... on BoardDeleted { boardId }
+    }
+  }
+}`;
+
+export interface PageData {
+  version: number;
+  totalCount: number;
+  nodes: (ItemContent & { id: string })[];
+}
+
+interface Named {
+  id: string;
+  name: string;
+  data: Json;
+}
+
+export interface BoardData {
+  board: (Named & { version: number; lists: (Named & { items: PageData })[] }) | null;
+}
+
+export function boardQuery(id: string, first: number): Operation {
+  const query = `query InorderBoard($id: ID!, $first: Int) {
+    board(id: $id) { id name data version lists { id name data items(first: $first) { ${PAGE} } } }
+  }`;
+  return { kind: 'query', query, variables: { id, first } };
+}
+
+export function pageQuery(id: string, startAt: number, first: number): Operation {
+  const query = `query InorderPage($id: ID!, $startAt: Int, $first: Int) {
+    list(id: $id) { id items(startAt: $startAt, first: $first) { ${PAGE} } }
+  }`;
+  return { kind: 'query', query, variables: { id, startAt, first } };
+}
+
+export function mutation(name: string, input: object): Operation {
+  const type = name.charAt(0).toUpperCase() + name.slice(1);
+  const query = `mutation Inorder${type}($input: ${type}Input!) { result: ${name}(input: $input) { version } }`;
+  return { kind: 'mutation', query, variables: { input } };
+}

@@ -1,0 +1,111 @@
+import { gql } from '@apollo/client';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import * as apollo from '../../src/client/apollo.js';
+import * as urql from '../../src/client/urql.js';
+import { connect } from '../support/clients.js';
+import { Model } from '../support/model.js';
+import { randomFrom } from '../support/random.js';
+import { randomCommand } from '../support/random-commands.js';
+import { useWorld } from '../support/server.js';
+
+const world = useWorld();
+const ITEM = 'id listId title data position isFirst isLast';
+const boardWith = (items) =>
+  `query ($id: ID!) { board(id: $id) { id name version lists { id name position itemCount ${items} } } }`;
+
+/** Follows a board with the cache updater alone: `read` never goes to the server. */
+async function follow(kind, boardId, source) {
+  const { client } = connect(kind, world.url);
+  const [query, variables] = [gql(source), { id: boardId }];
+  const isApollo = kind === 'apollo';
+  const load = async () =>
+    (
+      await (isApollo
+        ? client.query({ query, variables, fetchPolicy: 'network-only' })
+        : client.query(query, variables, { requestPolicy: 'network-only' }))
+    ).data;
+  const subscribe = (afterVersion) => {
+    const seen = [];
+    const given = { boardId, afterVersion };
+    const subscription = isApollo
+      ? client
+          .subscribe({ query: apollo.BOARD_EVENTS, variables: given, fetchPolicy: 'no-cache' })
+          .subscribe(({ data }) => {
+            apollo.applyEvent(client.cache, data.boardEvents);
+            seen.push(data.boardEvents.kind);
+          })
+      : client.subscription(urql.BOARD_EVENTS, given).subscribe(({ data }) => seen.push(data.boardEvents.kind));
+    onTestFinished(() => subscription.unsubscribe());
+    return expect.poll(() => seen.some((each) => each !== 'CHANGED')).toBe(true);
+  };
+  await subscribe((await load()).board.version);
+  const read = async () =>
+    isApollo
+      ? client.readQuery({ query, variables })
+      : (await client.query(query, variables, { requestPolicy: 'cache-only' })).data;
+  const mutate = (text) => (isApollo ? client.mutate({ mutation: gql(text) }) : client.mutation(text, {}).toPromise());
+  return { read, load, subscribe, mutate };
+}
+
+describe.each(['apollo', 'graphcache'])('the cache updater for %s', (kind) => {
+  it.each([
+    ['nodes', `items { version totalCount nodes { ${ITEM} } }`],
+    ['edges', `items(first: 500) { edges { node { ${ITEM} } } }`],
+  ])('keeps a query of %s equal to the server, sibling positions included', async (name, items) => {
+    const warn = vi.spyOn(console, 'warn');
+    onTestFinished(() => warn.mockRestore());
+    const random = randomFrom(`${kind} ${name}`);
+    const { board } = await world.api.seed({ P: 'ABCDEF', Q: 'XYZ', R: '' });
+    const model = new Model(await world.api.board(board));
+    const cached = await follow(kind, board, boardWith(items));
+    for (let step = 0; step < 90; step++) {
+      const { name: mutation, input } = randomCommand(random, board, model.state);
+      if (model.apply(mutation, input)) continue;
+      await world.api.mutate(mutation, input, 'version');
+      // A new list's items are not in the cache; a watched query would refetch by itself.
+      if (/^(insert|restore)List/.test(mutation)) await cached.load();
+      // The page of a list that an event leaves alone keeps its version.
+      const stored = await world.api.query(boardWith(items.replace('version', '')), { id: board });
+      await expect
+        .poll(cached.read, { interval: 2, timeout: 5_000, message: `${mutation} ${JSON.stringify(input)}` })
+        .toMatchObject(stored);
+    }
+    expect(warn.mock.calls).toEqual([]);
+  });
+
+  it("is not upset by a mutation's own result, or by a replay", async () => {
+    const ids = await world.api.seed({ P: 'ABC' });
+    const source = boardWith(`items { version totalCount nodes { ${ITEM} } }`);
+    const cached = await follow(kind, ids.board, source);
+    await cached.mutate(
+      `mutation { insertItem(input: { listId: "${ids.P}", title: "X", to: { edge: TOP } }) { item { ${ITEM} } } }`,
+    );
+    await world.api.mutate('updateItem', { id: ids.A, title: 'new' });
+    const stored = await world.api.query(source, { id: ids.board });
+    await expect.poll(cached.read).toMatchObject(stored);
+    await cached.subscribe(0);
+    expect(await cached.read()).toMatchObject(stored);
+  });
+
+  it('patches a first page, and evicts a later page, or everything on RESET', async () => {
+    const ids = await world.api.seed({ P: 'ABCDEF' });
+    const first = await follow(
+      kind,
+      ids.board,
+      boardWith('items(first: 3) { totalCount nodes { id title position } }'),
+    );
+    const later = await follow(kind, ids.board, boardWith('items(startAt: 4) { nodes { id position } }'));
+    await world.api.mutate('moveItem', { id: ids.A });
+    const page = {
+      totalCount: 6,
+      nodes: [
+        { title: 'B', position: 1 },
+        { title: 'C', position: 2 },
+      ],
+    };
+    await expect.poll(first.read).toMatchObject({ board: { lists: [{ items: page }] } });
+    await expect.poll(later.read).toBeFalsy();
+    await first.subscribe(99);
+    expect(await first.read()).toBeFalsy();
+  });
+});

@@ -1,0 +1,38 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { onTestFinished } from 'vitest';
+
+/** A loopback TCP proxy that can delay traffic, cut its connections, or let them die silently. */
+export async function startProxy(url, delay = () => 0) {
+  const links = new Set();
+  const server = createServer((near) => {
+    const link = { ends: [near, connect(new URL(url).port, '127.0.0.1')], isSilent: false };
+    links.add(link);
+    for (const [from, to] of [link.ends, link.ends.toReversed()]) {
+      let queue = Promise.resolve();
+      const inTurn = (action) => {
+        const due = sleep(delay());
+        queue = queue.then(() => due).then(() => link.isSilent || action());
+      };
+      from.on('data', (chunk) => inTurn(() => to.write(chunk)));
+      from.on('error', () => {}).on('close', () => inTurn(() => to.destroy()));
+    }
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const cut = () => {
+    for (const { ends } of links) for (const end of ends) end.destroy();
+    links.clear();
+  };
+  onTestFinished(() => {
+    server.close();
+    cut();
+  });
+  return {
+    url: `http://127.0.0.1:${server.address().port}`,
+    cut,
+    silence() {
+      for (const link of links) link.isSilent = true;
+    },
+  };
+}

@@ -9,8 +9,9 @@ const { board, toDo, doing } = EXAMPLE_IDS;
 
 /** GraphiQL's first tabs. They name items by position, so that they can be run again and again. */
 export const EXAMPLE_TABS = [
-  `# Welcome to Inorder. Press the play button to read the example board.
-# To see changes live, run "Watch" in a second browser tab, then "Move" in this one.
+  `# Press the play button to read the example board.
+# To see a change live, run "Watch" in a second
+# browser tab, then "Move" in this one.
 query Board {
   board(id: "${board}") {
     name

@@ -5,12 +5,12 @@ import { HTTP_STATUS, InorderError } from '../changes/errors.js';
 import type { Engine } from '../graphql/engine.js';
 import { createGraphQLHandler } from '../graphql/yoga.js';
 import type { Admission } from './admission.js';
-import { renderGraphiQLPage } from './graphiql.js';
 import type { Readiness } from './health.js';
 import type { InFlight } from './in-flight.js';
 import { HttpError, readJsonBody } from './json-body.js';
 import type { Metrics } from './metrics.js';
 import { requireKnownOrigin } from './origins.js';
+import { Pages, pageFileAt } from './pages.js';
 import type { Settings } from './settings.js';
 
 interface Parts {
@@ -37,6 +37,7 @@ export function createRoutes({
   readiness,
 }: Parts): RequestListener {
   const graphql = createGraphQLHandler(engine);
+  const pages = new Pages();
 
   const admit = async (request: IncomingMessage): Promise<Caller> => {
     const caller = await admission.identify(request.headers.authorization);
@@ -55,8 +56,7 @@ export function createRoutes({
 
     if (path === '/graphql') {
       const wantsPage = request.method === 'GET' && request.headers.accept?.includes('text/html');
-      if (wantsPage)
-        return response.setHeader('content-type', 'text/html; charset=utf-8').end(await renderGraphiQLPage());
+      if (wantsPage) return pages.send('graphiql.html', request, response);
       const caller = await admit(request);
       const body = await readJsonBody(request);
       if (request.method === 'POST' && body === undefined)
@@ -66,6 +66,8 @@ export function createRoutes({
     if (path === '/metrics') {
       return response.setHeader('content-type', metrics.registry.contentType).end(await metrics.registry.metrics());
     }
+    const file = request.method === 'GET' || request.method === 'HEAD' ? pageFileAt(path) : undefined;
+    if (file) return pages.send(file, request, response);
     throw new InorderError('NOT_FOUND', 'There is nothing at this address. GraphQL is at /graphql.');
   };
 

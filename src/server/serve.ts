@@ -74,7 +74,7 @@ export async function serve(settings: Settings, tuning: Tuning = DEFAULT_TUNING)
 
     const url = await listen(http, settings);
     const data = settings.databaseUrl ? 'PostgreSQL at DATABASE_URL' : settings.dataDir;
-    log.info(`Inorder is running. GraphiQL: ${url}/graphql  Data: ${data}`);
+    log.info(`Inorder is running. Boards: ${url}  GraphiQL: ${url}/graphql  Data: ${data}`);
     let stopping: Promise<void> | undefined;
     return { url, stop: () => (stopping ??= cleanUp().then(() => log.info('Inorder has stopped.'))) };
   } catch (error) {

@@ -1,0 +1,75 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { promisify } from 'node:util';
+import { gunzip, gzip } from 'node:zlib';
+import { EXAMPLE_TABS } from '../graphql/examples.js';
+
+const BUILT = new URL('../../dist/web/', import.meta.url);
+const HTML = 'text/html; charset=utf-8';
+
+const FILES = {
+  'index.html': {
+    'content-type': HTML,
+    // The drag-and-drop library adds a style element of its own.
+    'content-security-policy':
+      "default-src 'self'; style-src 'self' 'unsafe-inline'; base-uri 'none'; frame-ancestors 'none'",
+  },
+  'graphiql.html': {
+    'content-type': HTML,
+    'content-security-policy': "frame-ancestors 'none'",
+    vary: 'accept, accept-encoding',
+  },
+  'main.js': { 'content-type': 'text/javascript; charset=utf-8' },
+  'style.css': { 'content-type': 'text/css; charset=utf-8' },
+  'icon.svg': { 'content-type': 'image/svg+xml' },
+};
+
+type FileName = keyof typeof FILES;
+
+export function pageFileAt(path: string): FileName | undefined {
+  if (path === '/' || /^\/boards\/[^/]+\/?$/.test(path)) return 'index.html';
+  return (['main.js', 'style.css', 'icon.svg'] as const).find((name) => path === `/assets/${name}`);
+}
+
+/** The board page and GraphiQL, neither of which loads anything from elsewhere. Each file is read when first asked for. */
+export class Pages {
+  readonly #files = new Map<FileName, Promise<{ zipped: Buffer; etag: string }>>();
+
+  async send(name: FileName, { headers }: IncomingMessage, response: ServerResponse): Promise<void> {
+    const file = this.#files.get(name) ?? load(name);
+    this.#files.set(name, file);
+    const { zipped, etag } = await file;
+    const common = {
+      etag,
+      vary: 'accept-encoding',
+      'cache-control': 'no-cache',
+      'x-content-type-options': 'nosniff',
+      ...FILES[name],
+    };
+    if (headers['if-none-match'] === etag) response.writeHead(304, common).end();
+    else if (headers['accept-encoding']?.includes('gzip'))
+      response.writeHead(200, { ...common, 'content-encoding': 'gzip' }).end(zipped);
+    else response.writeHead(200, common).end(await promisify(gunzip)(zipped));
+  }
+}
+
+async function load(name: FileName): Promise<{ zipped: Buffer; etag: string }> {
+  const zipped = await promisify(gzip)(
+    name === 'graphiql.html' ? await graphiql() : await readFile(new URL(name, BUILT)),
+  );
+  return { zipped, etag: `W/"${createHash('sha256').update(zipped).digest('base64url')}"` };
+}
+
+async function graphiql(): Promise<string> {
+  const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
+  const page = renderGraphiQL({
+    title: 'Inorder',
+    endpoint: '/graphql',
+    // Unlike a socket, this carries the Authorization from the headers editor.
+    subscriptionsProtocol: 'SSE',
+    defaultTabs: EXAMPLE_TABS.map((query) => ({ query })),
+  });
+  // GraphiQL leaves its first tabs with a stale offset, which makes one jump away when it is pressed.
+  return page.replace('</head>', '<style>.graphiql-tab { transform: none !important }</style></head>');
+}

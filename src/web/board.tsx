@@ -1,0 +1,60 @@
+import { DragDropContext, Droppable } from '@hello-pangea/dnd';
+import { type ReactNode, useState } from 'react';
+import type { BoardState, LiveBoard } from '../client/index.js';
+import { Column } from './column.js';
+import { describe, drop } from './dragging.js';
+import type { Editing } from './editors.js';
+import { Adder } from './forms.js';
+import { Glide } from './glide.js';
+
+interface Props {
+  board: BoardState;
+  live: LiveBoard;
+  needle: string;
+  onEdit(editing: Editing): void;
+}
+
+export function Board({ board: latest, live, needle, onEdit }: Props): ReactNode {
+  // During a drag the board stands still, and other people's changes show when it ends.
+  const [frozen, setFrozen] = useState<BoardState | null>(null);
+  const board = frozen ?? latest;
+  return (
+    <DragDropContext
+      onBeforeCapture={() => setFrozen(latest)}
+      onDragStart={(drag, { announce }) =>
+        announce(
+          `Lifted ${describe(board, needle, drag, drag.source)}. Arrow keys move it, space drops it, escape cancels.`,
+        )
+      }
+      onDragUpdate={(drag, { announce }) =>
+        announce(drag.destination ? describe(board, needle, drag, drag.destination) : 'Outside the columns.')
+      }
+      onDragEnd={(drag, { announce }) => {
+        announce(drag.destination ? `Dropped ${describe(board, needle, drag, drag.destination)}.` : 'Move cancelled.');
+        drop(live, board, needle, drag);
+        setFrozen(null);
+      }}
+    >
+      <Glide board={board} isDragging={frozen !== null}>
+        <Droppable droppableId="board" type="column" direction="horizontal">
+          {({ innerRef, droppableProps, placeholder }) => (
+            <div className="columns" ref={innerRef} {...droppableProps}>
+              {board.lists.map((list, index) => (
+                <Column key={list.id} list={list} index={index} live={live} needle={needle} onEdit={onEdit} />
+              ))}
+              {placeholder}
+              <div className="new-column">
+                <Adder
+                  label="Name of a new column"
+                  placeholder="Add a column"
+                  onAdd={(name) => live.insertList({ name })}
+                />
+                {board.lists.length === 0 && <p className="hint">This board has no columns yet.</p>}
+              </div>
+            </div>
+          )}
+        </Droppable>
+      </Glide>
+    </DragDropContext>
+  );
+}

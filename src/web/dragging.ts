@@ -1,0 +1,64 @@
+import type { DraggableLocation, DragStart, DropResult } from '@hello-pangea/dnd';
+import type { BoardState, ItemState, ListState, LiveBoard, Placement } from '../client/index.js';
+
+export function visibleItems(list: ListState | undefined, needle: string): readonly ItemState[] {
+  const items = list?.items ?? [];
+  return needle ? items.filter(({ title }) => title.toLowerCase().includes(needle)) : items;
+}
+
+/** Names the neighbours that the person saw, so that the drop lands right in a filtered or outdated view. */
+function between(rows: readonly { id: string }[], id: string, index: number, fallback: Placement): Placement {
+  const others = rows.filter((row) => row.id !== id);
+  const at = Math.min(index, others.length);
+  return { after: others[at - 1]?.id, before: others[at]?.id, ...fallback };
+}
+
+/** `board` is the one that was on the screen during the drag. */
+export function drop(
+  live: LiveBoard,
+  board: BoardState,
+  needle: string,
+  { draggableId: id, type, source, destination }: DropResult,
+): void {
+  if (!destination || (destination.droppableId === source.droppableId && destination.index === source.index)) return;
+  const { droppableId: listId, index } = destination;
+  if (type === 'column') {
+    live.moveList({ id, to: between(board.lists, id, index, { position: index + 1 }) });
+  } else {
+    const rows = visibleItems(
+      board.lists.find((list) => list.id === listId),
+      needle,
+    );
+    live.moveItem({ id, listId, to: between(rows, id, index, needle ? { edge: 'BOTTOM' } : { position: index + 1 }) });
+  }
+}
+
+/** What is being dragged and where it is, in words for a screen reader. */
+export function describe(
+  board: BoardState,
+  needle: string,
+  { type, source }: DragStart,
+  at: DraggableLocation,
+): string {
+  if (type === 'column') return `${board.lists[source.index]?.name}, column ${at.index + 1} of ${board.lists.length}`;
+  const [from, to] = [source, at].map(({ droppableId }) => board.lists.find(({ id }) => id === droppableId));
+  return `${visibleItems(from, needle)[source.index]?.title}, position ${at.index + 1} in ${to?.name}`;
+}
+
+/**
+ * A lifted card is replaced by a clone, but the browser goes on sending the touch to the element where it began.
+ * From there it no longer bubbles to the window, where the library listens, so this passes it on.
+ */
+export function forwardTouch({ target }: { target: EventTarget }): void {
+  if (!(target instanceof HTMLElement)) return;
+  const touching = new AbortController();
+  const forward = (event: TouchEvent): void => {
+    if (event.type !== 'touchmove') touching.abort();
+    if (target.isConnected) return;
+    event.preventDefault();
+    window.dispatchEvent(Object.assign(new Event(event.type), { touches: event.touches }));
+  };
+  for (const type of ['touchmove', 'touchend', 'touchcancel'] as const) {
+    target.addEventListener(type, forward, { passive: false, signal: touching.signal });
+  }
+}

@@ -1,0 +1,98 @@
+import { type ReactNode, useEffect, useId, useRef, useState } from 'react';
+
+interface DialogProps {
+  title: string;
+  submitLabel?: string;
+  isDangerous?: boolean;
+  children: ReactNode;
+  onSubmit(field: (name: string) => string): void;
+  onDelete?(): void;
+  onClose(): void;
+}
+
+/** A form in a modal dialog. The browser keeps the focus inside it, and gives it back afterwards. */
+export function Dialog({
+  title,
+  submitLabel = 'Save',
+  isDangerous,
+  children,
+  onSubmit,
+  onDelete,
+  onClose,
+}: DialogProps): ReactNode {
+  const dialog = useRef<HTMLDialogElement>(null);
+  const titleId = useId();
+  useEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog ref={dialog} aria-labelledby={titleId} onClose={onClose}>
+      <form
+        method="dialog"
+        onSubmit={({ currentTarget }) => {
+          const fields = new FormData(currentTarget);
+          onSubmit((name) => String(fields.get(name) ?? '').trim());
+        }}
+      >
+        <h2 id={titleId}>{title}</h2>
+        {children}
+        <div className="actions">
+          {onDelete && (
+            <button type="button" className="delete" onClick={onDelete}>
+              Delete
+            </button>
+          )}
+          <button type="button" onClick={() => dialog.current?.close()}>
+            Cancel
+          </button>
+          <button type="submit" className={isDangerous ? 'primary dangerous' : 'primary'}>
+            {submitLabel}
+          </button>
+        </div>
+      </form>
+    </dialog>
+  );
+}
+
+export function TextField({ label, value }: { label: string; value: string }): ReactNode {
+  return (
+    <label>
+      {label}
+      <input name="text" defaultValue={value} maxLength={10_000} autoComplete="off" />
+    </label>
+  );
+}
+
+/** A one-line form that keeps the focus, so that several things can be added in a row. */
+export function Adder({
+  label,
+  placeholder,
+  onAdd,
+}: {
+  label: string;
+  placeholder: string;
+  onAdd(text: string): void;
+}): ReactNode {
+  const [text, setText] = useState('');
+  return (
+    <form
+      className="adder"
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (text.trim()) onAdd(text.trim());
+        setText('');
+      }}
+    >
+      <input
+        aria-label={label}
+        placeholder={`+  ${placeholder}`}
+        value={text}
+        maxLength={10_000}
+        onChange={(event) => setText(event.target.value)}
+      />
+      {text.trim() && (
+        <button type="submit" className="primary">
+          Add
+        </button>
+      )}
+    </form>
+  );
+}

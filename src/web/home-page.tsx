@@ -1,0 +1,73 @@
+import { CombinedGraphQLErrors, gql, ServerError, type TypedDocumentNode } from '@apollo/client';
+import { useMutation, useQuery } from '@apollo/client/react';
+import type { ReactNode } from 'react';
+import { Adder } from './forms.js';
+import { Failure, Header, Notice } from './frame.js';
+
+interface Boards {
+  nodes: { id: string; name: string; createdAt: string }[];
+  pageInfo: { hasPreviousPage: boolean; startCursor: string | null };
+}
+
+const BOARDS: TypedDocumentNode<{ boards: Boards }, { before?: string | null }> = gql`
+  query Boards($before: String) {
+    boards(last: 60, before: $before) { nodes { id name createdAt } pageInfo { hasPreviousPage startCursor } }
+  }
+`;
+
+const CREATE_BOARD: TypedDocumentNode<{ createBoard: { board: { id: string } } }, { name: string }> = gql`
+  mutation CreateBoard($name: String!) {
+    createBoard(input: { name: $name, lists: [{ name: "To do" }, { name: "Doing" }, { name: "Done" }] }) { board { id } }
+  }
+`;
+
+export function HomePage(): ReactNode {
+  const before = new URLSearchParams(location.search).get('before');
+  const { data, error } = useQuery(BOARDS, { variables: { before } });
+  const [createBoard, creation] = useMutation(CREATE_BOARD, {
+    onCompleted: (result) => location.assign(`/boards/${result.createBoard.board.id}`),
+  });
+  return (
+    <>
+      <Header />
+      <main className="home">
+        <h1>Boards</h1>
+        {error && <Failure code={codeOf(error)} message={error.message} />}
+        {!error && !data && <Notice title="Loading…" />}
+        {data && (
+          <>
+            <Adder
+              label="Name of a new board"
+              placeholder="Create a board"
+              onAdd={(name) => createBoard({ variables: { name } }).catch(() => {})}
+            />
+            {creation.error && <p role="alert">{creation.error.message}</p>}
+            {data.boards.nodes.length === 0 && (
+              <Notice title="No boards yet">
+                <p>Name your first one above.</p>
+              </Notice>
+            )}
+            <ul className="tiles">
+              {data.boards.nodes.toReversed().map(({ id, name, createdAt }) => (
+                <li key={id}>
+                  <a href={`/boards/${id}`}>
+                    <strong>{name || 'Untitled'}</strong>
+                    <small>Created {new Date(createdAt).toLocaleDateString(undefined, { dateStyle: 'medium' })}</small>
+                  </a>
+                </li>
+              ))}
+            </ul>
+            {data.boards.pageInfo.hasPreviousPage && (
+              <a href={`/?before=${data.boards.pageInfo.startCursor}`}>Older boards</a>
+            )}
+          </>
+        )}
+      </main>
+    </>
+  );
+}
+
+function codeOf(error: unknown): unknown {
+  if (ServerError.is(error) && error.statusCode === 401) return 'UNAUTHENTICATED';
+  return CombinedGraphQLErrors.is(error) ? error.errors[0]?.extensions?.code : undefined;
+}

@@ -27,6 +27,15 @@ const COMMANDS = new Map<string, Subcommand>([
       load: () => import('./token.js'),
     },
   ],
+  [
+    'sql',
+    {
+      usage:
+        '<table> --position <column> [--scope <column,…>] [--id <column,…>] [--deleted <column>] [--updated <column>] [--schema <name>] [--drop]',
+      summary: 'Print a migration that keeps a position column in your own table.',
+      load: () => import('./sql.js'),
+    },
+  ],
 ]);
 
 function help(): string {

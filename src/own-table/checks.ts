@@ -1,0 +1,31 @@
+import { literal, type Names } from './names.js';
+
+/** Statements that stop the migration, by name, if the table is not what the options say. */
+export function checks(names: Names): string {
+  const { given, table, id } = names;
+  const columns = [given.position, ...given.scope, ...given.id, given.deleted ?? [], given.updated ?? []].flat();
+  const relation = `${literal(table)}::regclass`;
+  const position = `attrelid = ${relation} AND attname = ${literal(given.position)}`;
+  return `
+LOCK TABLE ${table} IN ACCESS EXCLUSIVE MODE;
+FOR fault IN
+  SELECT format('it has no column "%s"', name) FROM unnest(ARRAY[${columns.map(literal).join(', ')}]) AS name
+  WHERE NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = ${relation} AND attname = name AND attnum > 0)
+  UNION ALL
+  SELECT format('its column "%s" is not an integer', attname) FROM pg_attribute
+  WHERE ${position} AND atttypid NOT IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)
+  UNION ALL
+  SELECT format('drop the unique index %s first, since rows cannot pass each other under it', indexrelid::regclass)
+  FROM pg_index JOIN pg_attribute ON ${position}
+  WHERE indrelid = attrelid AND indisunique AND indimmediate AND attnum = ANY (indkey)
+LOOP
+  RAISE EXCEPTION 'Cannot keep positions in %: %', ${literal(table)}, fault;
+END LOOP;
+FOR fault IN
+  SELECT ROW(${names.idOf('t.').join(', ')})::text FROM ${table} AS t GROUP BY ${names.idOf('t.').join(', ')}
+  HAVING count(*) > 1 OR num_nulls(${names.idOf('t.').join(', ')}) > 0 LIMIT 1
+LOOP
+  RAISE EXCEPTION 'Cannot keep positions in %: the id (%) repeats or is null at %; give --id columns that identify a row',
+    ${literal(table)}, ${literal(id.join(', '))}, fault;
+END LOOP;`;
+}

@@ -1,0 +1,60 @@
+// Each script is one DO block, so that it is all or nothing whether or not its runner opens a transaction.
+import { checks } from './checks.js';
+import { isLiveFunction, lockFunction, reorderFunction, repairAll, repairFunction } from './functions.js';
+import { dollarQuoted, HELPER_SCHEMA, Names, type OwnTable } from './names.js';
+import { TRIGGER_JOBS, triggers } from './triggers.js';
+
+/** SQL that repairs a table's positions and keeps them 1..n from then on. Running it again replaces it. */
+export function migration(given: OwnTable): string {
+  const names = new Names(given);
+  return block('Keeps a position column 1..n in each scope.', [
+    checks(names),
+    removals(names),
+    `IF to_regnamespace('${HELPER_SCHEMA}') IS NULL THEN CREATE SCHEMA ${HELPER_SCHEMA}; END IF;`,
+    isLiveFunction(names),
+    repairAll(names),
+    constraint(names),
+    lockFunction(names),
+    repairFunction(names),
+    reorderFunction(names),
+    triggers(names),
+  ]);
+}
+
+/** SQL that removes what `migration` made, and leaves the data as it is. */
+export function removal(given: OwnTable): string {
+  return block('Stops keeping a position column.', [
+    removals(new Names(given)),
+    `BEGIN\n  DROP SCHEMA IF EXISTS ${HELPER_SCHEMA};\nEXCEPTION WHEN dependent_objects_still_exist THEN NULL; -- another table uses it\nEND;`,
+  ]);
+}
+
+function block(purpose: string, parts: string[]): string {
+  const body = [
+    "#variable_conflict use_variable\nDECLARE fault text;\nBEGIN\nSET LOCAL client_min_messages = 'warning';",
+    ...parts.filter(Boolean),
+    'END',
+  ];
+  return `-- ${purpose} Made by "inorder sql".\nDO ${dollarQuoted(body.join('\n\n'))};\n`;
+}
+
+/** UNIQUE cannot be both partial and deferred. EXCLUDE can, but passes over a null scope unless it is in an array. */
+function constraint(names: Names): string {
+  const elements = [...names.scope.map((column) => `(ARRAY[${column}])`), names.position].map(
+    (element) => `${element} WITH =`,
+  );
+  return `ALTER TABLE ${names.table} ADD CONSTRAINT ${names.own('unique')}
+EXCLUDE (${elements.join(', ')})${names.given.deleted ? ` WHERE (${names.isLive('')})` : ''} DEFERRABLE INITIALLY DEFERRED;`;
+}
+
+function removals(names: Names): string {
+  const triggerJobs = [...TRIGGER_JOBS, 'keep'];
+  return [
+    ...triggerJobs.map((job) => `DROP TRIGGER IF EXISTS ${names.own(job)} ON ${names.table};`),
+    `ALTER TABLE IF EXISTS ${names.table} DROP CONSTRAINT IF EXISTS ${names.own('unique')};`,
+    ...[...triggerJobs, 'reorder', 'repair', 'lock', 'is_live'].map(
+      (job) => `DROP FUNCTION IF EXISTS ${names.function(job)};`,
+    ),
+    `DROP TABLE IF EXISTS ${names.lockTable}, ${names.pendingTable};`,
+  ].join('\n');
+}

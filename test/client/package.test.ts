@@ -6,6 +6,7 @@ import { launch } from '../support/processes.js';
 
 describe('the package', () => {
   it.each([
+    ['ordering', []],
     ['client', []],
     ['react', ['react']],
     ['apollo', ['@apollo/client']],

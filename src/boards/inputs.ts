@@ -88,7 +88,10 @@ export function arrayOf<Element extends z.ZodType>(
   const tooLong = refusing((value: unknown) =>
     Array.isArray(value) && value.length > limit ? overLimit(limit, 'elements') : null,
   );
-  return z.unknown().superRefine(tooLong).pipe(z.array(element).max(limit));
+  return z.preprocess((value, context) => {
+    tooLong(value, context);
+    return value;
+  }, z.array(element).max(limit));
 }
 
 export function repeatAmong(values: readonly (string | number | undefined)[], what: string): string | null {
@@ -142,4 +145,8 @@ export function idsOf(limit: number): z.ZodType<string[], unknown> {
 }
 
 export const retry = { mutationId: optional(key) };
-export const retryAndPrecondition = { ...retry, expectedVersion: optional(version) };
+export const retryAndPrecondition = {
+  ...retry,
+  expectedVersion: optional(version),
+  listVersions: z.array(version).optional(),
+};

@@ -4,6 +4,7 @@ import type { Item, List } from '../database/rows.js';
 export interface PlacedItem extends Item {
   position: number | null;
   isLast: boolean;
+  listVersion: bigint;
 }
 
 export interface PlacedList extends List {

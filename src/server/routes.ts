@@ -4,6 +4,7 @@ import type { Caller } from '../boards/caller.js';
 import { HTTP_STATUS, InorderError } from '../changes/errors.js';
 import type { Engine } from '../graphql/engine.js';
 import { createGraphQLHandler } from '../graphql/yoga.js';
+import { answerRest, describeApi, type JsonResponse, problemOf } from '../rest/api.js';
 import type { Admission } from './admission.js';
 import type { Readiness } from './health.js';
 import type { InFlight } from './in-flight.js';
@@ -27,6 +28,10 @@ export function pathOf(request: IncomingMessage): string {
   return request.url?.split('?', 1)[0] ?? '';
 }
 
+function isRest(request: IncomingMessage): boolean {
+  return pathOf(request).startsWith('/api/');
+}
+
 export function createRoutes({
   settings,
   admission,
@@ -47,8 +52,9 @@ export function createRoutes({
 
   const route = async (request: IncomingMessage, response: ServerResponse, release: () => void): Promise<unknown> => {
     const path = pathOf(request);
-    if (path === '/healthz') return sendJson(response, 200, { alive: true });
-    if (path === '/readyz') return readiness().then((state) => sendJson(response, state.ready ? 200 : 503, state));
+    if (path === '/healthz') return sendJson(response, { status: 200, body: { alive: true } });
+    if (path === '/readyz')
+      return readiness().then((body) => sendJson(response, { status: body.ready ? 200 : 503, body }));
 
     requireKnownOrigin(settings, request.headers);
     allowOrigin(request, response);
@@ -62,6 +68,11 @@ export function createRoutes({
       if (request.method === 'POST' && body === undefined)
         throw new InorderError('BAD_USER_INPUT', 'The request has no body.');
       return graphql(request, response, { caller, body, onStream: release });
+    }
+    if (path === '/api/openapi.json' || path === '/api')
+      return sendJson(response, { status: 200, body: describeApi() });
+    if (isRest(request)) {
+      return sendJson(response, await answerRest(service, await admit(request), request, await readJsonBody(request)));
     }
     if (path === '/metrics') {
       return response.setHeader('content-type', metrics.registry.contentType).end(await metrics.registry.metrics());
@@ -96,9 +107,14 @@ function refuse(response: ServerResponse, error: InorderError): void {
   if (response.headersSent) return void response.destroy();
   if (code === 'UNAUTHENTICATED') response.setHeader('www-authenticate', 'Bearer');
   if (code === 'RATE_LIMITED' || code === 'UNAVAILABLE') response.setHeader('retry-after', '1');
-  sendJson(response, status, { errors: [{ message, extensions: { code } }] });
+  sendJson(
+    response,
+    isRest(response.req) ? problemOf(error, status) : { status, body: { errors: [{ message, extensions: { code } }] } },
+  );
 }
 
-function sendJson(response: ServerResponse, status: number, body: object): void {
-  response.writeHead(status, { 'content-type': 'application/json; charset=utf-8' }).end(JSON.stringify(body));
+function sendJson(response: ServerResponse, { status, headers, body }: JsonResponse): void {
+  response
+    .writeHead(status, { 'content-type': 'application/json; charset=utf-8', ...headers })
+    .end(JSON.stringify(body));
 }

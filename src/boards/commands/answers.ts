@@ -24,9 +24,22 @@ export async function answerItems(edit: Edit, subjects: Subject[]): Promise<{ it
     const list = stored && draft.lists.get(stored.listId);
     if (stored && list && !list.erased && isOnBoard(edit, list)) {
       const position = stored.deletedAt ? null : await draft.itemOrder.positionOf(list, id);
-      items.push({ ...stored, position, isLast: position !== null && position === (await draft.itemOrder.size(list)) });
+      items.push({
+        ...stored,
+        position,
+        listVersion: list.version,
+        isLast: position !== null && position === (await draft.itemOrder.size(list)),
+      });
     } else {
-      items.push({ ...blank(edit, id), listId: parentId, ref: null, title: '', position: null, isLast: false });
+      items.push({
+        ...blank(edit, id),
+        listId: parentId,
+        ref: null,
+        title: '',
+        position: null,
+        isLast: false,
+        listVersion: 0n,
+      });
     }
   }
   return { items };

@@ -22,7 +22,7 @@ import { answerItem, answerItems, itemSubject } from './answers.js';
 import { contentOf, requireRoomFor } from './item-rules.js';
 import { anchorsOf, formerPlaceOf, positionFor, UNPLACED } from './placing.js';
 
-const newItem = z.strictObject({ id: optional(id), ref: optional(key), title: optional(text), data });
+export const newItem = z.strictObject({ id: optional(id), ref: optional(key), title: optional(text), data });
 const destination = { listId: id, to: optional(placement), ...retryAndPrecondition };
 
 export const insertItem = defineCommand({

@@ -18,6 +18,11 @@ export function targetOfNaming({ id = '', find }: Naming): Target {
   return find ? { kind: 'list', id: find.listId } : { kind: 'item', id };
 }
 
+export function noItemIn(listId: string, { position, ref }: z.output<typeof positionOrRef>): InorderError {
+  const where = ref === undefined ? `at position ${position}` : `with the ref ${JSON.stringify(ref)}`;
+  return new InorderError('NOT_FOUND', `The list ${listId} has no item ${where}.`);
+}
+
 /** The id of the item named, which is then in the draft. */
 export async function findItemId(edit: Edit, { id = '', find }: Naming): Promise<string> {
   if (!find) return id;
@@ -27,10 +32,7 @@ export async function findItemId(edit: Edit, { id = '', find }: Naming): Promise
     find.ref === undefined
       ? await draft.itemOrder.idsAt(list, [find.position ?? 0])
       : (await draft.itemsWithRefs(list.id, [find.ref])).map((item) => item.id);
-  if (!found) {
-    const where = find.ref === undefined ? `at position ${find.position}` : `with the ref ${JSON.stringify(find.ref)}`;
-    throw new InorderError('NOT_FOUND', `The list ${list.id} has no item ${where}.`);
-  }
+  if (!found) throw noItemIn(list.id, find);
   await draft.load({ items: [found] });
   return found;
 }

@@ -21,7 +21,7 @@ export const reorderList = defineCommand({
   answer: answerList,
 });
 
-const positions = arrayOf(z.strictObject({ id, position }), LIMITS.reorderedItems).superRefine(
+export const positions = arrayOf(z.strictObject({ id, position }), LIMITS.reorderedItems).superRefine(
   refusing(
     (all) =>
       repeatAmong(

@@ -1,16 +1,17 @@
 import { z } from 'zod';
 import type { Placement } from '../../ordering/placement.js';
-import { data, key, refusing, text } from '../inputs.js';
+import { data, id, key, refusing, text } from '../inputs.js';
 import { defineCommand } from '../writes/command.js';
 import type { Edit } from '../writes/edit.js';
 import type { Subject } from '../writes/receipts.js';
 import { answerItem, itemSubject } from './answers.js';
 import { edited } from './edited.js';
+import { insertNew } from './insert-items.js';
 import { contentOf, findItemId, naming, namingFault, requireFreeRefs, targetOfNaming } from './item-rules.js';
 import { checkMove, destination } from './move-items.js';
 import { anchorsOf } from './placing.js';
 
-const content = z.strictObject({ ref: key.nullish(), title: text.optional(), data });
+export const content = z.strictObject({ ref: key.nullish(), title: text.optional(), data });
 
 export const updateItem = defineCommand({
   name: 'updateItem',
@@ -21,9 +22,22 @@ export const updateItem = defineCommand({
   answer: answerItem,
 });
 
+/** Updates the item that holds a ref, or creates it. */
+export const putItem = defineCommand({
+  name: 'putItem',
+  input: content.extend({ ...destination, listId: id, ref: key }),
+  target: ({ listId }) => ({ kind: 'list', id: listId }),
+  reads: ({ to }) => ({ items: anchorsOf(to) }),
+  async run(edit, input) {
+    const [item] = await edit.draft.itemsWithRefs(edit.list(input.listId).id, [input.ref]);
+    return item ? update(edit, item.id, input) : insertNew(edit, input.listId, [input], input.to);
+  },
+  answer: answerItem,
+});
+
 type Update = z.output<typeof content> & { listId?: string | undefined; to?: Placement | undefined };
 
-export async function update(edit: Edit, id: string, { ref, title, data, listId, to }: Update): Promise<Subject[]> {
+async function update(edit: Edit, id: string, { ref, title, data, listId, to }: Update): Promise<Subject[]> {
   const item = edit.item(id);
   const updated = edited(item, { ref, title, data }, edit.now);
   const isStaying = listId === undefined || listId === item.listId;

@@ -7,6 +7,8 @@ import type { Subject } from './receipts.js';
 export interface CommandInput {
   mutationId?: string | undefined;
   expectedVersion?: number | undefined;
+  /** HTTP's If-Match: the target's own list must be at exactly one of these versions. */
+  listVersions?: number[] | undefined;
 }
 
 /** A mutation. Access, receipts, versions and events are not its business: see run-command.ts. */

@@ -47,10 +47,7 @@ export class Edit {
   /** A list, live or deleted. */
   anyList(id: string): List {
     const list = this.#require({ kind: 'list', id }, this.draft.lists.get(id));
-    if (this.expectedVersion !== undefined && list.version > this.expectedVersion) {
-      const message = `The list ${id} changed at version ${list.version}, after version ${this.expectedVersion}.`;
-      throw new InorderError('VERSION_CONFLICT', message, Number(this.board().version));
-    }
+    if (this.expectedVersion !== undefined && list.version > this.expectedVersion) throw this.#conflictOn(list);
     return list;
   }
 
@@ -73,6 +70,11 @@ export class Edit {
     return item;
   }
 
+  requireListVersion({ kind, id }: Target, versions: readonly number[]): void {
+    const list = this.anyList(kind === 'item' ? this.anyItem(id).listId : id);
+    if (!versions.includes(Number(list.version))) throw this.#conflictOn(list);
+  }
+
   /** Boards, lists and items share one set of ids. */
   requireFreeId(id: string | undefined): void {
     if (id === undefined) return;
@@ -82,6 +84,11 @@ export class Edit {
       throw new InorderError('UNAVAILABLE', `The id ${id} belongs to something that is still being erased; try again.`);
     }
     if (list || boards.get(id)) throw new InorderError('ALREADY_EXISTS', `The id ${id} is taken.`);
+  }
+
+  #conflictOn({ id, version }: List): InorderError {
+    const message = `The list ${id} is not as expected: it last changed at version ${version}.`;
+    return new InorderError('VERSION_CONFLICT', message, Number(this.board().version));
   }
 
   #require<Row>(target: Target, row: Row | undefined): Row {

@@ -44,6 +44,7 @@ export async function runCommand<Input extends CommandInput, Answer>(
   }
 
   const edit = new Edit(draft, caller, boardId, input.expectedVersion);
+  if (input.listVersions) edit.requireListVersion(target, input.listVersions);
   const subjects = await command.run(edit, input);
   const { changes, now } = edit;
   const changed = changes.length > 0;

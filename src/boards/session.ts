@@ -1,0 +1,46 @@
+import type { InorderError } from '../changes/errors.js';
+import type { BoardService } from './board-service.js';
+import type { Caller } from './caller.js';
+import type { Snapshot } from './reads/snapshot.js';
+import type { Command, CommandInput, Outcome } from './writes/command.js';
+
+/** One request's reads and writes. */
+export class Session {
+  protected hasWritten = false;
+  #snapshot: Snapshot | undefined;
+  #isFinished = false;
+
+  constructor(
+    readonly service: BoardService,
+    readonly caller: Caller,
+  ) {}
+
+  /** Set when the reads have outgrown the limits on an answer. */
+  get refusal(): InorderError | undefined {
+    return this.#snapshot?.budget.refusal;
+  }
+
+  /** The snapshot that all reads share, opened when first needed. */
+  readonly read = (): Snapshot => {
+    this.#snapshot ??= this.service.snapshot(this.caller);
+    // A read can outlive its request when a sibling fails, and must not take a connection then.
+    if (this.#isFinished) this.#snapshot.close();
+    return this.#snapshot;
+  };
+
+  /** Reads after this one see a new snapshot, which includes the write. */
+  write<Input extends CommandInput, Answer>(
+    command: Command<Input, Answer>,
+    input: unknown,
+  ): Promise<Answer & Outcome> {
+    this.#snapshot?.close();
+    this.#snapshot = undefined;
+    this.hasWritten = true;
+    return this.service.run(this.caller, command, input);
+  }
+
+  finish(): void {
+    this.#isFinished = true;
+    this.#snapshot?.close();
+  }
+}

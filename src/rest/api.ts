@@ -1,0 +1,89 @@
+import { type IncomingMessage, STATUS_CODES } from 'node:http';
+import type { BoardService } from '../boards/board-service.js';
+import type { Caller } from '../boards/caller.js';
+import { Session } from '../boards/session.js';
+import { InorderError } from '../changes/errors.js';
+import { itemRoutes } from './item-routes.js';
+import { listRoutes } from './list-routes.js';
+import { openApiDocument } from './openapi.js';
+import type { Access } from './route.js';
+
+export interface JsonResponse {
+  status: number;
+  headers?: Record<string, string>;
+  body?: unknown;
+}
+
+const ROUTES = [...listRoutes, ...itemRoutes].map((route) => ({
+  ...route,
+  pattern: new RegExp(`^/api${route.path.replace(/\{(\w+)\}/g, '(?<$1>[^/]+)')}/?$`),
+}));
+
+export function describeApi(): object {
+  return openApiDocument(ROUTES);
+}
+
+/** RFC 9457, with the same `code` as in GraphQL. */
+export function problemOf({ code, message, version }: InorderError, status: number): JsonResponse {
+  const body = { title: STATUS_CODES[status], status, detail: message, code, version };
+  return { status, headers: { 'content-type': 'application/problem+json' }, body };
+}
+
+/** Answers a request under /api, or throws its refusal. */
+export async function answerRest(
+  service: BoardService,
+  caller: Caller,
+  { method, url = '', headers }: IncomingMessage,
+  body: unknown,
+): Promise<JsonResponse> {
+  // Not through URL, which would resolve a ref such as "..".
+  const [path = '', ...search] = url.split('?');
+  const candidates = ROUTES.filter(({ pattern }) => pattern.test(path));
+  const route = candidates.find((each) => each.method === (method === 'HEAD' ? 'GET' : method));
+  if (candidates.length === 0) throw new InorderError('NOT_FOUND', 'There is no such route; see /api/openapi.json.');
+  if (!route) {
+    const allow = candidates.map((each) => each.method).join(', ');
+    const problem = problemOf(new InorderError('BAD_USER_INPUT', `This route takes ${allow}.`), 405);
+    return { ...problem, headers: { ...problem.headers, allow } };
+  }
+
+  const session = new Session(service, caller);
+  const guards = { mutationId: headers['idempotency-key'], listVersions: versionsIn(headers['if-match']) };
+  const access: Access = {
+    read: session.read,
+    write: (command, input) => session.write(command, { ...input, ...guards }),
+  };
+  try {
+    const query = Object.fromEntries(new URLSearchParams(search.join('?')));
+    const reply = await route.run({ params: decoded(route.pattern.exec(path)?.groups), query, body }, access);
+    const sent = {
+      ...reply.headers,
+      etag: `"${reply.version}"`,
+      'cache-control': 'private, no-cache',
+      vary: 'authorization, origin',
+    };
+    const isUnchanged = route.method === 'GET' && versionsIn(headers['if-none-match'])?.includes(Number(reply.version));
+    return isUnchanged
+      ? { status: 304, headers: sent }
+      : { status: reply.status ?? 200, headers: sent, body: reply.body };
+  } finally {
+    session.finish();
+  }
+}
+
+/** A weak tag counts, since a proxy that compresses weakens ours. A tag that is not ours matches nothing. */
+function versionsIn(header: string | undefined): number[] | undefined {
+  if (header === undefined || header === '*') return undefined;
+  return header
+    .split(',')
+    .flatMap((tag) => /^\s*(?:W\/)?"?(\d{1,15})"?\s*$/.exec(tag)?.[1] ?? [])
+    .map(Number);
+}
+
+function decoded(params: Record<string, string> = {}): Record<string, string> {
+  try {
+    return Object.fromEntries(Object.entries(params).map(([name, value]) => [name, decodeURIComponent(value)]));
+  } catch {
+    throw new InorderError('BAD_USER_INPUT', 'The path is not valid percent-encoded UTF-8.');
+  }
+}

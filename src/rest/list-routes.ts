@@ -1,0 +1,112 @@
+import { z } from 'zod';
+import { positions, reorderList, setPositions } from '../boards/commands/reorder.js';
+import { countOf, id, idsOf, key, pageSize, position } from '../boards/inputs.js';
+import { LIMITS } from '../boards/limits.js';
+import { itemsPage } from '../boards/reads/items-page.js';
+import { itemCountOf, itemIdsOf, listsOf } from '../boards/reads/order.js';
+import { notFound } from '../changes/errors.js';
+import { foundReply } from './item-routes.js';
+import { type Access, fromText, NO_QUERY, type Reply, type Route, route } from './route.js';
+import { boardView, itemView, linkedItemView, linkHeader, liveList, neighbours, viewItem, viewNamed } from './views.js';
+
+const params = z.object({ id });
+const order = { path: '/lists/{id}/order', params, query: NO_QUERY, answer: z.array(z.guid()) };
+const pageView = z.object({ items: z.array(itemView), totalCount: z.int(), links: neighbours });
+
+async function orderReply(
+  { read }: Access,
+  listId: string,
+  { startAt = 1, first = LIMITS.idPage }: { startAt?: number; first?: number } = {},
+): Promise<Reply<string[]>> {
+  const list = await liveList(read(), listId);
+  const ids = await itemIdsOf(read(), list, { startAt, first });
+  const hasMore = ids.length > 0 && startAt + ids.length <= (await itemCountOf(read, list));
+  const next = hasMore ? `/api/lists/${listId}/order?startAt=${startAt + ids.length}&first=${first}` : null;
+  return { body: ids, version: list.version, headers: linkHeader({ previous: null, next }) };
+}
+
+export const listRoutes: Route[] = [
+  route({
+    method: 'GET',
+    path: '/boards/{id}',
+    name: 'getBoard',
+    summary: 'Reads a board, with its lists.',
+    params,
+    query: NO_QUERY,
+    answer: boardView,
+    async run({ params }, { read }) {
+      const board = await read().board(params.id);
+      if (!board) throw notFound('board', params.id);
+      const lists = (await listsOf(read(), board)).map(async (list, index) => {
+        const links = { items: `/api/lists/${list.id}/items` };
+        return { ...viewNamed(list), position: index + 1, itemCount: await itemCountOf(read, list), links };
+      });
+      return { body: { ...viewNamed(board), lists: await Promise.all(lists) }, version: board.version };
+    },
+  }),
+  route({
+    method: 'GET',
+    path: '/lists/{id}/items',
+    name: 'getItems',
+    summary: 'Reads a page of items or, given `position`, the one item there.',
+    params,
+    query: z
+      .strictObject({
+        position: fromText(position),
+        startAt: fromText(position),
+        first: fromText(pageSize),
+        last: fromText(pageSize),
+        after: key.optional(),
+        before: key.optional(),
+      })
+      .refine((query) => !query.position || Object.keys(query).length === 1, 'position cannot be given with paging'),
+    answer: z.union([pageView, linkedItemView]),
+    async run({ params, query }, access) {
+      if (query.position) return foundReply(access, params.id, { position: query.position });
+      const list = await liveList(access.read(), params.id);
+      const { nodes, cursorAt, hasPreviousPage, hasNextPage, totalCount } = await itemsPage(access.read(), list, query);
+      const size = query.first ?? query.last ?? LIMITS.defaultPage;
+      const path = `/api/lists/${list.id}/items`;
+      const links = {
+        previous: hasPreviousPage && nodes.length > 0 ? `${path}?last=${size}&before=${cursorAt(0)}` : null,
+        next: hasNextPage && nodes.length > 0 ? `${path}?first=${size}&after=${cursorAt(nodes.length - 1)}` : null,
+      };
+      const items = await Promise.all(nodes.map((item) => viewItem(access, item)));
+      return {
+        body: { items, totalCount: await totalCount(), links },
+        version: list.version,
+        headers: linkHeader(links),
+      };
+    },
+  }),
+  route({
+    ...order,
+    method: 'GET',
+    name: 'getOrder',
+    summary: "Reads the items' ids, in order. Past 10,000, follow the Link header.",
+    query: z.strictObject({ startAt: fromText(position), first: fromText(countOf(LIMITS.idPage)) }),
+    run: ({ params, query }, access) => orderReply(access, params.id, query),
+  }),
+  route({
+    ...order,
+    method: 'PUT',
+    name: 'reorderList',
+    summary: 'Puts these ids first, in this order; the other items follow.',
+    body: idsOf(LIMITS.reorderedItems),
+    async run({ params, body }, access) {
+      await access.write(reorderList, { listId: params.id, ids: body });
+      return orderReply(access, params.id);
+    },
+  }),
+  route({
+    ...order,
+    method: 'PATCH',
+    name: 'setPositions',
+    summary: 'Gives these items these positions; the others fill the rest.',
+    body: positions,
+    async run({ params, body }, access) {
+      await access.write(setPositions, { listId: params.id, positions: body });
+      return orderReply(access, params.id);
+    },
+  }),
+];

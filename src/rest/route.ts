@@ -1,0 +1,80 @@
+import { z } from 'zod';
+import { parseInput } from '../boards/inputs.js';
+import type { Snapshot } from '../boards/reads/snapshot.js';
+import type { Command, CommandInput, Outcome } from '../boards/writes/command.js';
+
+export interface Reply<Body = unknown> {
+  status?: number;
+  body: Body;
+  /** Sent as the ETag. */
+  version?: number | bigint;
+  headers?: Record<string, string>;
+}
+
+/** What a route may do, as its caller. `write` adds the request's If-Match and Idempotency-Key. */
+export interface Access {
+  read(): Snapshot;
+  write<Input extends CommandInput, Answer>(command: Command<Input, Answer>, input: object): Promise<Answer & Outcome>;
+}
+
+interface Description {
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  /** Under /api, with parameters in braces. */
+  path: string;
+  /** The operation's id in the OpenAPI document. */
+  name: string;
+  summary: string;
+  statuses?: number[];
+}
+
+export interface Route extends Description {
+  params: z.ZodObject;
+  query: z.ZodObject;
+  body: z.ZodType | undefined;
+  answer: z.ZodType;
+  run(given: { params: unknown; query: unknown; body: unknown }, access: Access): Promise<Reply>;
+}
+
+interface Definition<Params extends z.ZodObject, Query extends z.ZodObject, Body, Answer> extends Description {
+  params: Params;
+  query: Query;
+  body?: z.ZodType<Body>;
+  answer: z.ZodType<Answer>;
+  run(
+    input: { params: z.output<Params>; query: z.output<Query>; body: Body | undefined },
+    access: Access,
+  ): Promise<Reply<NoInfer<Answer>>>;
+}
+
+export const NO_QUERY = z.strictObject({});
+
+/** The schemas validate the input, type the answer, and make the OpenAPI document. */
+export function route<Params extends z.ZodObject, Query extends z.ZodObject, Body, Answer>(
+  definition: Definition<Params, Query, Body, Answer>,
+): Route {
+  const { params, query, body } = definition;
+  return {
+    ...definition,
+    body,
+    run: (given, access) =>
+      definition.run(
+        {
+          params: parseInput(params, given.params),
+          query: parseInput(query, given.query),
+          body: body && parseInput(body, given.body),
+        },
+        access,
+      ),
+  };
+}
+
+/** A number or a boolean in a query string. Other text is left for `schema` to refuse. */
+export function fromText<Value>(schema: z.ZodType<Value>): z.ZodOptional<z.ZodType<Value>> {
+  return z
+    .preprocess(
+      (text): unknown =>
+        typeof text === 'string' && /^(-?(0|[1-9]\d*)|true|false)$/.test(text) ? JSON.parse(text) : text,
+      schema,
+    )
+    .optional();
+}

@@ -1,0 +1,83 @@
+import { z } from 'zod';
+import type { PlacedItem } from '../boards/placed.js';
+import { neighbourOf, positionOfItem } from '../boards/reads/order.js';
+import type { Snapshot } from '../boards/reads/snapshot.js';
+import { notFound } from '../changes/errors.js';
+import type { Item, List } from '../database/rows.js';
+import type { Access, Reply } from './route.js';
+
+const stored = { id: z.guid(), data: z.unknown(), createdAt: z.iso.datetime(), updatedAt: z.iso.datetime() };
+export const neighbours = z.object({ previous: z.string().nullable(), next: z.string().nullable() });
+
+export const itemView = z.object({
+  ...stored,
+  listId: z.guid(),
+  ref: z.string().nullable(),
+  title: z.string(),
+  position: z.int().nullable(),
+  deletedAt: z.iso.datetime().nullable(),
+});
+export const linkedItemView = itemView.extend({ links: neighbours.extend({ self: z.string() }) });
+
+const named = z.object({ ...stored, name: z.string(), version: z.int() });
+export const boardView = named.extend({
+  lists: z.array(named.extend({ position: z.int(), itemCount: z.int(), links: z.object({ items: z.string() }) })),
+});
+
+type LinkedItem = z.output<typeof linkedItemView>;
+
+export function viewNamed(
+  row: Pick<List, 'id' | 'name' | 'data' | 'version' | 'createdAt' | 'updatedAt'>,
+): z.output<typeof named> {
+  const { id, name, data, version, createdAt, updatedAt } = row;
+  return {
+    id,
+    name,
+    data,
+    version: Number(version),
+    createdAt: createdAt.toISOString(),
+    updatedAt: updatedAt.toISOString(),
+  };
+}
+
+export async function viewItem({ read }: Access, item: Item): Promise<z.output<typeof itemView>> {
+  const { id, listId, ref, title, data, createdAt, updatedAt, deletedAt } = item;
+  const times = {
+    createdAt: createdAt.toISOString(),
+    updatedAt: updatedAt.toISOString(),
+    deletedAt: deletedAt?.toISOString() ?? null,
+  };
+  return { id, listId, ref, title, data, position: await positionOfItem(read, item), ...times };
+}
+
+export function linkHeader({ previous, next }: z.output<typeof neighbours>): Record<string, string> {
+  const link = [previous && `<${previous}>; rel="prev"`, next && `<${next}>; rel="next"`].filter(Boolean).join(', ');
+  return link ? { link } : {};
+}
+
+export async function itemReply(access: Access, item: Item, version: bigint): Promise<Reply<LinkedItem>> {
+  const pathOf = ({ id }: Item): string => `/api/items/${id}`;
+  const [view, previous, next] = await Promise.all([
+    viewItem(access, item),
+    neighbourOf(access.read(), item, -1),
+    neighbourOf(access.read(), item, 1),
+  ]);
+  const links = { self: pathOf(item), previous: previous && pathOf(previous), next: next && pathOf(next) };
+  return { body: { ...view, links }, version, headers: linkHeader(links) };
+}
+
+export async function writtenReply(
+  access: Access,
+  { item }: { item: PlacedItem },
+  isCreated = false,
+): Promise<Reply<LinkedItem>> {
+  const reply = await itemReply(access, item, item.listVersion);
+  return isCreated ? { ...reply, status: 201, headers: { ...reply.headers, location: reply.body.links.self } } : reply;
+}
+
+/** Here, unlike in GraphQL, what is deleted is absent. */
+export async function liveList(snapshot: Snapshot, id: string): Promise<List> {
+  const list = await snapshot.list(id);
+  if (!list || list.deletedAt) throw notFound('list', id);
+  return list;
+}

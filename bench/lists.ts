@@ -1,0 +1,83 @@
+import { randomInt, randomUUID } from 'node:crypto';
+import { elementAt } from '../src/ordering/element-at.js';
+import type { Stage } from './stage.js';
+import type { Target } from './target.js';
+
+const MOVE =
+  'mutation ($input: MoveItemInput!) { moveItem(input: $input) { version item { id position } changes { __typename } } }';
+const STORED_ORDER = {
+  inorder: 'SELECT id FROM inorder.item WHERE "listId" = $1 ORDER BY rank',
+  baseline: 'SELECT id FROM baseline.item WHERE list_id = $1 ORDER BY position',
+};
+
+interface Moved {
+  moveItem: { version: number; item: { position: number }; changes: unknown[] };
+}
+
+/** A list on a board of its own, which remembers its acknowledged moves so that its final order can be checked. */
+export class BenchList {
+  readonly moves: { version: number; index: number; position: number }[] = [];
+
+  private constructor(
+    private readonly stage: Stage,
+    private readonly server: keyof typeof STORED_ORDER,
+    readonly boardId: string,
+    readonly id: string,
+    readonly itemIds: string[],
+  ) {}
+
+  /** Filled through the API, and not analysed: autovacuum does that when it will. */
+  static async inInorder(stage: Stage, target: Target, size: number): Promise<BenchList> {
+    const [boardId, id] = [randomUUID(), randomUUID()];
+    await target.send('mutation ($input: CreateBoardInput!) { createBoard(input: $input) { version } }', {
+      input: { id: boardId, name: 'Board', lists: [{ id, name: 'List' }] },
+    });
+    const itemIds = Array.from({ length: size }, () => randomUUID());
+    for (let start = 0; start < size; start += 1_000) {
+      const items = itemIds.slice(start, start + 1_000).map((itemId) => ({ id: itemId, title: 'An item' }));
+      await target.send('mutation ($input: InsertItemsInput!) { insertItems(input: $input) { version } }', {
+        input: { listId: id, items },
+      });
+    }
+    return new BenchList(stage, 'inorder', boardId, id, itemIds);
+  }
+
+  static async inBaseline(stage: Stage, size: number): Promise<BenchList> {
+    const id = randomUUID();
+    const itemIds = Array.from({ length: size }, () => randomUUID());
+    await stage.sql('INSERT INTO baseline.list VALUES ($1)', [id]);
+    await stage.sql(
+      `INSERT INTO baseline.item SELECT id, $1, n, 'An item' FROM unnest($2::uuid[]) WITH ORDINALITY AS given(id, n)`,
+      [id, itemIds],
+    );
+    await stage.sql('ANALYZE baseline.list, baseline.item');
+    return new BenchList(stage, 'baseline', id, id, itemIds);
+  }
+
+  /** Moves a random item to a random position. */
+  async move(target: Target): Promise<void> {
+    const [index, position] = [randomInt(this.itemIds.length), randomInt(this.itemIds.length) + 1];
+    const { moveItem } = await target.send<Moved>(MOVE, { input: { id: this.itemIds[index], to: { position } } });
+    if (moveItem.item.position !== position)
+      throw new Error(`A move to ${position} ended at ${moveItem.item.position}.`);
+    if (moveItem.changes.length > 0) this.moves.push({ version: moveItem.version, index, position });
+  }
+
+  /** Replays the moves on an array, in the order of their versions, and compares it with the database. */
+  async check(): Promise<void> {
+    const order = Int32Array.from(this.itemIds.keys());
+    const moves = this.moves.toSorted((a, b) => a.version - b.version);
+    for (const [nth, { version, index, position }] of moves.entries()) {
+      if (version !== elementAt(moves, 0).version + nth)
+        throw new Error(`The versions in ${this.server} have a gap or a repeat.`);
+      const [from, to] = [order.indexOf(index), position - 1];
+      if (from < to) order.copyWithin(from, from + 1, to + 1);
+      else order.copyWithin(to + 1, to, from);
+      order[to] = index;
+    }
+    const stored = await this.stage.sql<{ id: string }>(STORED_ORDER[this.server], [this.id]);
+    if (stored.length !== order.length || order.some((index, nth) => stored[nth]?.id !== this.itemIds[index])) {
+      throw new Error(`The final order in ${this.server} is wrong.`);
+    }
+  }
+}

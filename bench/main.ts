@@ -1,0 +1,37 @@
+// npm run bench [-- writers subscribers rows sizes]. Progress goes to stderr, and the tables to stdout.
+import { cpus, totalmem } from 'node:os';
+import { rows } from './measures/rows.js';
+import { sizes } from './measures/sizes.js';
+import { subscribers } from './measures/subscribers.js';
+import { writers } from './measures/writers.js';
+import { Report } from './report.js';
+import { Stage } from './stage.js';
+
+const MEASURES = new Map(Object.entries({ sizes, writers, subscribers, rows }));
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...MEASURES.keys()];
+const unknown = chosen.find((name) => !MEASURES.has(name));
+if (unknown) throw new Error(`There is no measure "${unknown}"; choose from ${[...MEASURES.keys()].join(', ')}.`);
+
+const report = new Report();
+for (const name of chosen) {
+  // A database for each, so that none inherits another's dead rows or checkpoints.
+  const stage = new Stage();
+  const interrupt = (): Promise<never> => stage.close().then(() => process.exit(130));
+  process.once('SIGINT', interrupt);
+  try {
+    await stage.open();
+    const [postgres] = await stage.sql<{ about: string }>(
+      `SELECT current_setting('server_version') || ', fsync ' || current_setting('fsync') AS about`,
+    );
+    const machine = `${cpus().length} × ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GB`;
+    if (name === chosen[0]) console.log(`${machine}; Node ${process.versions.node}; PostgreSQL ${postgres?.about}\n`);
+    process.stderr.write(`${name} `);
+    await MEASURES.get(name)?.(stage, report);
+    process.stderr.write(` done at ${Math.round(process.uptime())} s\n`);
+  } finally {
+    process.off('SIGINT', interrupt);
+    await stage.close();
+  }
+}
+console.log(`\n${report}`);

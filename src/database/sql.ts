@@ -8,7 +8,21 @@ export interface Statement {
 
 /** A parameter for json_to_recordset and its like. */
 export function jsonParameter(rows: readonly object[]): string {
-  return JSON.stringify(rows, (_, value: unknown) => (typeof value === 'bigint' ? Number(value) : value));
+  // A replacer function would take JSON.stringify off its fast path.
+  const plain = rows.map((row) => {
+    const copy: Record<string, unknown> = {};
+    for (const [column, value] of Object.entries(row)) copy[column] = typeof value === 'bigint' ? Number(value) : value;
+    return copy;
+  });
+  return JSON.stringify(plain);
+}
+
+/** Makes one statement of several that each take one parameter and touch different rows. The first runs first. */
+export function combine(statements: readonly Statement[]): Statement[] {
+  const [main, ...others] = statements.map(({ text }, index) => text.replace('$1', `$$${index + 1}`));
+  if (main === undefined) return [];
+  const steps = others.length > 0 ? `WITH ${others.map((text, index) => `step${index} AS (${text})`).join()}` : '';
+  return [{ text: steps + main, values: statements.flatMap(({ values }) => values) }];
 }
 
 /**

@@ -5,6 +5,7 @@
 import type { Database } from './connections.js';
 import { isConflict, isOutage } from './errors.js';
 import type { Sql, Statement } from './sql.js';
+import { writeTogether } from './write-together.js';
 
 /** What a transaction decided: the statements to commit, and what to return once they are. */
 export interface Plan<Result> {
@@ -58,7 +59,9 @@ export async function transact<Result>(
   const client = await database.writes.connect();
   const sql = database.prepared(client);
   try {
+    writeTogether(client.connection.stream);
     const [, { writes, result }] = await Promise.all([client.query(BEGIN[mode]), work(sql)]);
+    writeTogether(client.connection.stream);
     // After a failed write, COMMIT rolls back, and the write's own error is the one thrown.
     await Promise.all([...writes.map(({ text, values }) => sql(text, values)), client.query('COMMIT')]);
     client.release();

@@ -38,7 +38,7 @@ interface EventRow {
 export function appendEvents(events: readonly TenantEvent[]): Statement[] {
   if (events.length === 0) return [];
   const columns = 'tenant, "boardId", version, changes, "listIds", "mutationId", actor, at';
-  const rows = events.map(({ tenant, event }) => ({ tenant, ...event, listIds: listsChangedBy(event.changes) }));
+  const rows = events.map(({ tenant, event }) => ({ tenant, listIds: listsChangedBy(event.changes), ...event }));
   const text = `
     INSERT INTO inorder.event (${columns})
     SELECT ${columns} FROM json_populate_recordset(NULL::inorder.event, $1)`;

@@ -1,7 +1,8 @@
 import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
+import { writeTogether } from '../database/write-together.js';
 
-export interface BusListener {
+interface BusListener {
   onMessage(channel: string, message: string): void;
   /** Messages may have been missed. */
   onReconnect(): void;
@@ -53,6 +54,8 @@ export class RedisBus {
   }
 
   publish(channel: string, message: string): void {
+    if (this.#publisher.status !== 'ready') return;
+    writeTogether(this.#publisher.stream);
     this.#publisher.publish(channel, message).catch(() => {});
   }
 

@@ -1,12 +1,12 @@
 import { elementAt } from './element-at.js';
 
 /** A row that must end at `to`. `from` is its position now, or null if it comes from elsewhere. */
-export interface Target {
+interface Target {
   from: number | null;
   to: number;
 }
 
-export interface Move {
+interface Move {
   /** Where the row is before any move, and where it is after all of them. */
   origin: number | null;
   final: number;

@@ -8,7 +8,7 @@ export interface Placement {
 }
 
 /** The target list before anything has moved. All numbers are positions in it. */
-export interface Surroundings {
+interface Surroundings {
   size: number;
   /** Those of the things being placed that are in this list already. */
   moving: readonly number[];

@@ -1,6 +1,6 @@
 import { elementAt } from './element-at.js';
 import { spreadRanks, type Tuning } from './ranks.js';
-import { countRows, cutEvenly, type Span, spanOfPosition, spanOfRank } from './spans.js';
+import { countRows, cutEvenly, indexOfRank, type Span, spanOfPosition, spanOfRank } from './spans.js';
 
 export interface Entry {
   id: string;
@@ -58,7 +58,7 @@ export class Planner {
     const places = ranks.map((rank) => ({ rank, ...spanOfRank(this.#spans, rank) }));
     yield* this.#load(places.map(({ index }) => index));
     return places.map(({ rank, index, before }) => {
-      const offset = this.#entriesOf(index).findIndex((entry) => entry.rank === rank);
+      const offset = indexOfRank(this.#entriesOf(index), rank);
       if (offset < 0) throw new Error(`No row has rank ${rank}; run "inorder check"`);
       return before + offset + 1;
     });
@@ -96,7 +96,9 @@ export class Planner {
       const between = (from: number, to: number): Entry[] => run.entries.slice(from - run.before, to - run.before - 1);
       const old = [...between(low, position), ...ids.map((id) => ({ id, rank: -1 })), ...between(position - 1, high)];
       const placed = old.map(({ id }, index) => ({ id, rank: elementAt(ranks, index) }));
-      run.entries = run.entries.slice(0, low - run.before).concat(placed, run.entries.slice(high - run.before - 1));
+      if (level === 0) run.entries.splice(low - run.before, 0, ...placed);
+      else
+        run.entries = run.entries.slice(0, low - run.before).concat(placed, run.entries.slice(high - run.before - 1));
       this.#size += ids.length;
       yield* this.#recut(run);
       return placed.filter(({ rank }, index) => rank !== elementAt(old, index).rank);
@@ -138,10 +140,12 @@ export class Planner {
   *#run(fromPosition: number, toPosition: number): Planning<Run> {
     const { index: first, before } = spanOfPosition(this.#spans, fromPosition);
     const last = spanOfPosition(this.#spans, toPosition).index;
-    const indexes = Array.from({ length: last - first + 1 }, (_, nth) => first + nth);
+    const indexes = [first];
+    while (indexes.length <= last - first) indexes.push(first + indexes.length);
     yield* this.#load(indexes);
-    const entries: Entry[] = [];
-    return { first, last, before, entries: entries.concat(...indexes.map((index) => this.#entriesOf(index))) };
+    // Usually one span, whose own array is then changed in place.
+    const entries = first === last ? this.#entriesOf(first) : indexes.flatMap((index) => this.#entriesOf(index));
+    return { first, last, before, entries };
   }
 
   /** Replaces a run's spans with ones that fit its new entries, taking in a neighbour if there are too few. */
@@ -155,7 +159,14 @@ export class Planner {
         entries = entries.concat(this.#entriesOf(last));
       }
     }
-    const { start } = elementAt(this.#spans, first);
+    const only = elementAt(this.#spans, first);
+    const { start } = only;
+    if (first === last && entries.length <= this.#tuning.spanLimit) {
+      this.#noteCount(start, only.count, entries.length);
+      only.count = entries.length;
+      only.entries = entries;
+      return;
+    }
     const spans = cutEvenly(entries, this.#tuning.spanLimit).map((piece, nth) => ({
       start: nth === 0 ? start : elementAt(piece, 0).rank,
       count: piece.length,

@@ -13,7 +13,7 @@ export interface Tuning {
 export const DEFAULT_TUNING: Tuning = { rankLimit: 2 ** 53, rankStep: 2 ** 30, gapBits: 8, spanLimit: 512 };
 
 /** A stretch of ranks between two rows that keep theirs. Null stands for an end of the list. */
-export interface Window {
+interface Window {
   low: number | null;
   high: number | null;
   /** 0 when only new rows get ranks; each level doubles the neighbours that are respaced with them. */
@@ -32,5 +32,7 @@ export function spreadRanks({ low, high, level }: Window, count: number, tuning:
   const gap = low === null || high === null ? Math.min(room, tuning.rankStep) : room;
   const width = gap * (count + 1);
   const base = low ?? (high === null ? Math.floor((tuning.rankLimit - width) / 2) : high - width);
-  return Array.from({ length: count }, (_, index) => base + gap * (index + 1));
+  const ranks: number[] = [];
+  while (ranks.length < count) ranks.push(base + gap * (ranks.length + 1));
+  return ranks;
 }

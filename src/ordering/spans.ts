@@ -6,7 +6,7 @@ export interface Span {
   count: number;
 }
 
-export interface SpanPlace {
+interface SpanPlace {
   index: number;
   /** The rows in all earlier spans. */
   before: number;
@@ -40,4 +40,16 @@ export function cutEvenly<T>(rows: readonly T[], limit: number): T[][] {
   const pieces = rows.length <= limit ? 1 : Math.ceil(rows.length / (limit * 0.75));
   const edge = (piece: number): number => Math.floor((rows.length * piece) / pieces);
   return Array.from({ length: pieces }, (_, piece) => rows.slice(edge(piece), edge(piece + 1)));
+}
+
+/** By bisection; -1 if no row has that rank. */
+export function indexOfRank(rows: readonly { rank: number }[], rank: number): number {
+  let low = 0;
+  let high = rows.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((rows[middle]?.rank ?? rank) < rank) low = middle + 1;
+    else high = middle;
+  }
+  return rows[low]?.rank === rank ? low : -1;
 }

@@ -10,7 +10,7 @@ interface ScopeKey {
   id: string;
 }
 
-export interface ScopeReport extends ScopeKey {
+interface ScopeReport extends ScopeKey {
   kind: 'list' | 'board';
   /** Empty when all is well. */
   faults: string[];

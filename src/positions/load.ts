@@ -5,7 +5,7 @@ import type { Entry, RankRange } from '../ordering/planner.js';
 import type { Span } from '../ordering/spans.js';
 import type { OrderedTable } from './tables.js';
 
-export interface StoredRank {
+interface StoredRank {
   id: string;
   scopeId: string;
   rank: bigint | null;

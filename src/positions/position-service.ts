@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { jsonParameter, type Sql, type Statement, sameKey } from '../database/sql.js';
+import type { Sql } from '../database/sql.js';
 import { elementAt } from '../ordering/element-at.js';
 import { type Placement, resolvePlacement } from '../ordering/placement.js';
 import { Planner, type Planning } from '../ordering/planner.js';
@@ -14,7 +14,7 @@ export interface Scope {
 }
 
 /** Whoever writes the rows. Ranks go out with the rest of a row, so that a moved row is written once. */
-export interface RankSink {
+interface RankSink {
   setRank(id: string, rank: bigint | null): void;
   setLayout(scopeId: string, layout: string): void;
 }
@@ -55,7 +55,7 @@ export class PositionService {
   }
 
   async size(scope: Scope): Promise<number> {
-    return (await this.#open(scope)).planner.size;
+    return (this.#scopes.get(scope.id) ?? (await this.#open(scope))).planner.size;
   }
 
   /** Null for an id that is not live in the scope. */
@@ -106,7 +106,7 @@ export class PositionService {
     await this.#plan(scope, (planner) => planner.remove(position));
     this.#ranks.set(id, null);
     this.sink.setRank(id, null);
-    await this.#renewLayout(scope);
+    this.#renewLayout(scope);
     return position;
   }
 
@@ -115,7 +115,7 @@ export class PositionService {
       this.#ranks.set(id, { scopeId: scope.id, rank });
       this.sink.setRank(id, BigInt(rank));
     }
-    await this.#renewLayout(scope);
+    this.#renewLayout(scope);
   }
 
   takeChangedSpans(): SpanRow[] {
@@ -129,42 +129,26 @@ export class PositionService {
   }
 
   async #open({ id, layout }: Scope): Promise<OpenScope> {
-    let open = this.#scopes.get(id);
-    if (!open) {
-      const planner =
-        this.cache.take(this.tenant, id, layout) ??
-        new Planner(elementAt(await loadSpans(this.sql, this.tenant, [id]), 0), this.cache.tuning);
-      open = { planner, layout, isChanged: false };
-      this.#scopes.set(id, open);
-    }
+    const planner =
+      this.cache.take(this.tenant, id, layout) ??
+      new Planner(elementAt(await loadSpans(this.sql, this.tenant, [id]), 0), this.cache.tuning);
+    const open = { planner, layout, isChanged: false };
+    this.#scopes.set(id, open);
     return open;
   }
 
   async #plan<Result>(scope: Scope, start: (planner: Planner) => Planning<Result>): Promise<Result> {
-    const planning = start((await this.#open(scope)).planner);
+    const planning = start((this.#scopes.get(scope.id) ?? (await this.#open(scope))).planner);
     let step = planning.next();
     while (!step.done) step = planning.next(await loadEntries(this.sql, this.table, this.tenant, scope.id, step.value));
     return step.value;
   }
 
-  async #renewLayout(scope: Scope): Promise<void> {
-    const open = await this.#open(scope);
-    if (open.isChanged) return;
+  #renewLayout(scope: Scope): void {
+    const open = this.#scopes.get(scope.id);
+    if (!open || open.isChanged) return;
     open.isChanged = true;
     open.layout = randomUUID();
     this.sink.setLayout(scope.id, open.layout);
   }
-}
-
-export function writeSpans(spans: readonly SpanRow[]): Statement[] {
-  if (spans.length === 0) return [];
-  const text = `
-    WITH given AS (SELECT * FROM json_populate_recordset(NULL::inorder.span, $1)),
-    emptied AS (
-      DELETE FROM inorder.span AS stored USING given
-      WHERE given.count = 0 AND ${sameKey('inorder.span', ['tenant', '"scopeId"', 'start'])}
-    )
-    INSERT INTO inorder.span SELECT * FROM given WHERE count > 0
-    ON CONFLICT (tenant, "scopeId", start) DO UPDATE SET count = excluded.count`;
-  return [{ text, values: [jsonParameter(spans)] }];
 }

@@ -25,10 +25,10 @@ export async function answerItems(edit: Edit, subjects: Subject[]): Promise<{ it
     if (stored && list && !list.erased && isOnBoard(edit, list)) {
       const position = stored.deletedAt ? null : await draft.itemOrder.positionOf(list, id);
       items.push({
-        ...stored,
         position,
         listVersion: list.version,
         isLast: position !== null && position === (await draft.itemOrder.size(list)),
+        ...stored,
       });
     } else {
       items.push({

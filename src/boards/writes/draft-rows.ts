@@ -23,7 +23,8 @@ export class DraftRows<Row extends { id: string }> {
   /** Takes in what was read for `asked`. What the batch has already done to a row wins. */
   adopt(rows: readonly Row[], asked: readonly string[] = []): void {
     for (const row of rows)
-      if (!this.#rows.has(row.id)) this.#rows.set(row.id, { ...row, ...this.#patches.get(row.id) });
+      if (!this.#rows.has(row.id))
+        this.#rows.set(row.id, this.#patches.has(row.id) ? { ...row, ...this.#patches.get(row.id) } : row);
     for (const id of this.unread(asked)) this.#rows.set(id, null);
   }
 
@@ -40,7 +41,7 @@ export class DraftRows<Row extends { id: string }> {
     this.edits++;
     const row = this.get(id);
     if (row) this.#rows.set(id, { ...row, ...fields });
-    this.#patches.set(id, { ...this.#patches.get(id), ...fields });
+    this.#patches.set(id, Object.assign(this.#patches.get(id) ?? {}, fields));
   }
 
   erase(row: Row): void {
@@ -56,6 +57,6 @@ export class DraftRows<Row extends { id: string }> {
   patches(tenant: string): (Partial<Row> & { tenant: string; id: string })[] {
     return [...this.#patches]
       .filter(([id]) => !this.#saved.has(id) && !this.erased.has(id))
-      .map(([id, fields]) => ({ ...fields, tenant, id }));
+      .map(([id, fields]) => ({ tenant, id, ...fields }));
   }
 }

@@ -1,5 +1,14 @@
 import type { BoardEvent } from '../../changes/events.js';
-import { type Board, COLUMNS, type Item, type List } from '../../database/rows.js';
+import {
+  type AsJson,
+  type Board,
+  boardFromJson,
+  COLUMNS,
+  type Item,
+  itemFromJson,
+  type List,
+  listFromJson,
+} from '../../database/rows.js';
 import { type Sql, selectByIds } from '../../database/sql.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
 import { PositionService } from '../../positions/position-service.js';
@@ -16,11 +25,19 @@ export interface Wanted {
   boards?: Ids;
 }
 
-const LIST_IDS = `$3::uuid[] || ARRAY(${selectByIds('inorder.item', '"listId"', '$2::uuid[]')})`;
-const BOARD_IDS = `$4::uuid[] || ARRAY(${selectByIds('inorder.list', '"boardId"', LIST_IDS)})`;
-const SELECT_ITEMS = selectByIds('inorder.item', COLUMNS.item.join(), '$2::uuid[]');
-const SELECT_LISTS = selectByIds('inorder.list', COLUMNS.list.join(), LIST_IDS);
-const SELECT_BOARDS = selectByIds('inorder.board', COLUMNS.board.join(), BOARD_IDS);
+const SELECT_ROWS = `
+  WITH items AS (${selectByIds('inorder.item', COLUMNS.item.join(), '$2::uuid[]')}),
+  lists AS (${selectByIds('inorder.list', COLUMNS.list.join(), '$3::uuid[] || ARRAY(SELECT "listId" FROM items)')}),
+  boards AS (${selectByIds('inorder.board', COLUMNS.board.join(), '$4::uuid[] || ARRAY(SELECT "boardId" FROM lists)')})
+  SELECT (SELECT json_agg(items) FROM items) AS items,
+         (SELECT json_agg(lists) FROM lists) AS lists,
+         (SELECT json_agg(boards) FROM boards) AS boards`;
+
+interface StoredRows {
+  items: AsJson<Item>[] | null;
+  lists: AsJson<List>[] | null;
+  boards: AsJson<Board>[] | null;
+}
 
 /** One tenant's data as a batch sees it: what was read from the transaction, with the batch's changes on top. */
 export class Draft {
@@ -52,20 +69,17 @@ export class Draft {
     return this.boards.edits + this.lists.edits + this.items.edits;
   }
 
-  /** Reads whichever of these rows it has not yet, with their lists and boards, in one round trip. */
+  /** Reads whichever of these rows it has not yet, with their lists and boards, in one statement. */
   async load(wanted: Wanted): Promise<void> {
     const itemIds = this.items.unread(wanted.items);
     const listIds = this.lists.unread(wanted.lists);
     const boardIds = this.boards.unread(wanted.boards);
     if (itemIds.length + listIds.length + boardIds.length === 0) return;
-    const [items, lists, boards] = await Promise.all([
-      itemIds.length > 0 ? this.sql<Item>(SELECT_ITEMS, [this.tenant, itemIds]) : [],
-      this.sql<List>(SELECT_LISTS, [this.tenant, itemIds, listIds]),
-      this.sql<Board>(SELECT_BOARDS, [this.tenant, itemIds, listIds, boardIds]),
-    ]);
-    this.#adoptItems(items, itemIds);
+    const [stored] = await this.sql<StoredRows>(SELECT_ROWS, [this.tenant, itemIds, listIds, boardIds]);
+    const lists = stored?.lists?.map(listFromJson) ?? [];
+    this.#adoptItems(stored?.items?.map(itemFromJson) ?? [], itemIds);
     this.lists.adopt(lists, listIds);
-    this.boards.adopt(boards, boardIds);
+    this.boards.adopt(stored?.boards?.map(boardFromJson) ?? [], boardIds);
     for (const { id, boardId, rank } of lists) this.listOrder.know(id, boardId, rank);
   }
 

@@ -1,4 +1,4 @@
-export interface Weighted {
+interface Weighted {
   weight: number;
 }
 

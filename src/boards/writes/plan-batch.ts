@@ -6,7 +6,7 @@ import { Draft } from './draft.js';
 import type { Job } from './job.js';
 import { writeDrafts } from './write-drafts.js';
 
-export interface PlannedBatch {
+interface PlannedBatch {
   drafts: Draft[];
   /** Each tells one caller the outcome. A refusal, too, is only true if the transaction commits. */
   replies: (() => void)[];

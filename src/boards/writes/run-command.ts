@@ -7,7 +7,7 @@ import type { Draft } from './draft.js';
 import { boardOf, Edit } from './edit.js';
 import type { Receipt } from './receipts.js';
 
-export interface Submission<Input extends CommandInput, Answer> {
+interface Submission<Input extends CommandInput, Answer> {
   caller: Caller;
   command: Command<Input, Answer>;
   input: Input;
@@ -68,7 +68,7 @@ export async function runCommand<Input extends CommandInput, Answer>(
       at: now,
     });
   }
-  return { ...answer, boardId, version: Number(version), changes };
+  return { boardId, version: Number(version), changes, ...answer };
 }
 
 async function changesOf(draft: Draft, { changed, boardId, version }: Receipt): Promise<Change[]> {

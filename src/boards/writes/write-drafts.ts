@@ -1,7 +1,7 @@
 import { COLUMNS } from '../../database/rows.js';
-import { jsonParameter, type Statement, sameKey } from '../../database/sql.js';
+import { combine, jsonParameter, type Statement, sameKey } from '../../database/sql.js';
 import { appendEvents, type TenantEvent } from '../../live/event-log.js';
-import { writeSpans } from '../../positions/position-service.js';
+import { writeSpans } from '../../positions/write-spans.js';
 import type { Draft } from './draft.js';
 import { eraseBoard, sweepPiece } from './sweep.js';
 
@@ -40,7 +40,7 @@ export function eventsOf(drafts: readonly Draft[]): TenantEvent[] {
   return drafts.flatMap(({ tenant, events }) => events.map((event) => ({ tenant, event })));
 }
 
-/** The statements that store a batch. Their number does not grow with it, and each row is written once. */
+/** Stores a batch in one statement, which writes each row once. */
 export function writeDrafts(drafts: readonly Draft[]): Statement[] {
   const statement = (text: string, rowsOf: (draft: Draft) => object[]): Statement[] => {
     const rows = drafts.flatMap(rowsOf);
@@ -50,7 +50,7 @@ export function writeDrafts(drafts: readonly Draft[]): Statement[] {
   const boardPatches = drafts
     .flatMap(({ boards, tenant }) => boards.patches(tenant))
     .sort((a, b) => (a.id < b.id ? -1 : 1));
-  return [
+  const changes = combine([
     ...(boardPatches.length > 0 ? [{ text: PATCH_BOARDS, values: [jsonParameter(boardPatches)] }] : []),
     ...statement(SAVE_BOARDS, ({ boards }) => boards.saved()),
     ...statement(SAVE_LISTS, ({ lists }) => lists.saved()),
@@ -63,8 +63,8 @@ export function writeDrafts(drafts: readonly Draft[]): Statement[] {
     ),
     ...appendEvents(eventsOf(drafts)),
     ...statement(INSERT_RECEIPTS, ({ receipts }) => receipts.added),
-    ...drafts.flatMap(erasures),
-  ];
+  ]);
+  return [...changes, ...drafts.flatMap(erasures)];
 }
 
 /** The first piece is swept at once, so that anything small is gone by the time the caller hears. */

@@ -18,7 +18,7 @@ const BATCH_WEIGHT = 512;
 const QUEUE_WEIGHT = { board: 16_000, tenant: 32_000, process: 64_000 };
 const MAX_WAIT_MS = 15_000;
 
-export interface LaneObserver {
+interface LaneObserver {
   onCommit(commands: number, events: TenantEvent[]): void;
   onRetry(): void;
 }
@@ -66,6 +66,7 @@ export class WriteLane {
     this.#isClosed = true;
     await Promise.all(this.#lookUps);
     await this.#draining;
+    await nextTurn();
   }
 
   #enqueueByBoard(job: Job): void {
@@ -91,12 +92,12 @@ export class WriteLane {
   }
 
   async #drain(): Promise<void> {
-    do {
-      // Lets the requests that have already arrived join the batch.
-      await nextTurn();
+    // Lets the requests that have already arrived join the first batch.
+    await nextTurn();
+    while (this.#queue.weight > 0) {
       const batch = this.#takeBatch();
       if (batch.length > 0) await this.#commit(batch);
-    } while (this.#queue.weight > 0);
+    }
     this.#draining = undefined;
   }
 
@@ -125,9 +126,12 @@ export class WriteLane {
         else for (const job of jobs) await this.#commit([job]);
       });
     if (!planned) return;
-    for (const reply of planned.replies) reply();
     for (const draft of planned.drafts) draft.committed();
-    this.observer.onCommit(jobs.length, eventsOf(planned.drafts));
+    // Put off until the next batch has sent its reads, so that PostgreSQL works while this process answers.
+    setImmediate(() => {
+      for (const reply of planned.replies) reply();
+      this.observer.onCommit(jobs.length, eventsOf(planned.drafts));
+    });
   }
 }
 

@@ -1,0 +1,24 @@
+import { type Statement, sameKey } from '../database/sql.js';
+import type { SpanRow } from './position-service.js';
+
+const SAVE = `
+  INSERT INTO inorder.span SELECT * FROM json_populate_recordset(NULL::inorder.span, $1)
+  ON CONFLICT (tenant, "scopeId", start) DO UPDATE SET count = excluded.count`;
+const DELETE = `
+  DELETE FROM inorder.span AS stored USING json_populate_recordset(NULL::inorder.span, $1) AS given
+  WHERE ${sameKey('inorder.span', ['tenant', '"scopeId"', 'start'])}`;
+
+export function writeSpans(spans: readonly SpanRow[]): Statement[] {
+  const statement = (text: string, rows: SpanRow[]): Statement[] =>
+    rows.length > 0 ? [{ text, values: [JSON.stringify(rows)] }] : [];
+  return [
+    ...statement(
+      SAVE,
+      spans.filter(({ count }) => count > 0),
+    ),
+    ...statement(
+      DELETE,
+      spans.filter(({ count }) => count === 0),
+    ),
+  ];
+}

@@ -31,6 +31,8 @@ export interface NormalisedCache {
 /** Such a page cannot be patched, since items that the cache has never seen may have slid into it. */
 const NOT_FROM_THE_TOP = /"(after|before|last)":(?!null)|"startAt":(?!null|1\b)/;
 
+type Write = [Entity, Record<string, unknown>];
+
 const item = (id: string): Entity => ({ __typename: 'Item', id });
 const list = (id: string): Entity => ({ __typename: 'List', id });
 
@@ -42,11 +44,18 @@ export function applyEventTo(cache: NormalisedCache, event: BoardEvent): void {
     cache.evict(board);
     return;
   }
-  const alreadyShown = listsChangedBy(event.changes).filter((id) => !updateItems(cache, id, event));
+  // Another query may have brought the board's version forward and left these pages behind, so they judge for themselves.
+  const isBoardCurrent = isAtLeast(cache.read(board, 'version'), event.version);
+  const places: Write[] = [];
+  const alreadyShown = listsChangedBy(event.changes).filter((id) => !updateItems(cache, id, event, places));
   for (const change of event.changes) {
-    if (!listsChangedBy([change]).some((id) => alreadyShown.includes(id))) writeChange(cache, board, change, event.at);
+    const isShown =
+      'itemId' in change ? listsChangedBy([change]).some((id) => alreadyShown.includes(id)) : isBoardCurrent;
+    if (!isShown) writeChange(cache, board, change, event.at);
   }
-  if (!isAtLeast(cache.read(board, 'version'), event.version)) cache.write(board, { version: event.version });
+  // Last, since a change gives an item's position at that step, and a page gives it after them all.
+  for (const [entity, fields] of places) cache.write(entity, fields);
+  if (!isBoardCurrent) cache.write(board, { version: event.version });
 }
 
 function isAtLeast(cached: unknown, version: number): boolean {
@@ -58,7 +67,13 @@ function writeChange(cache: NormalisedCache, board: Entity, change: Change, at: 
     const { ref, title, data } = change.content;
     cache.write(item(change.itemId), { ref, title, data });
   }
-  if ('to' in change) cache.write(item(change.itemId), { listId: change.to.listId, deletedAt: null });
+  if ('to' in change)
+    cache.write(item(change.itemId), {
+      listId: change.to.listId,
+      position: change.to.position,
+      isFirst: change.to.position === 1,
+      deletedAt: null,
+    });
   if ('itemId' in change) cache.write(item(change.itemId), { updatedAt: at });
   if ('name' in change)
     cache.write('listId' in change ? list(change.listId) : board, { name: change.name, data: change.data });
@@ -89,12 +104,12 @@ function reorderLists(cache: NormalisedCache, board: Entity, reorder: (ids: stri
 }
 
 /** Returns false if the cached pages show this event already. */
-function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent): boolean {
+function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent, places: Write[]): boolean {
   const { changes, version } = event;
   const count = (side: 'from' | 'to'): number =>
     changes.filter((change) => placeOn(change, side)?.listId === listId).length;
   const growth = count('to') - count('from');
-  const writes: [Entity, Record<string, unknown>][] = [];
+  const named = new Set(changes.map((change) => 'itemId' in change && change.itemId));
   const pages = { current: 0, behind: 0 };
 
   cache.updatePages(list(listId), (page) => {
@@ -112,12 +127,11 @@ function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent):
     ids.forEach((id, index) => {
       const isNearEnd = index >= Math.min(old.length, ids.length) - 1;
       const place = { position: index + 1, isFirst: index === 0, isLast: isWhole && index === ids.length - 1 };
-      if (ids !== old && (id !== old[index] || isNearEnd)) writes.push([item(id), place]);
+      if (ids !== old && (id !== old[index] || isNearEnd || named.has(id))) places.push([item(id), place]);
     });
     return { ids, totalCount, version };
   });
 
-  for (const [entity, fields] of writes) cache.write(entity, fields);
   const isNews = pages.current === 0 || pages.behind > 0;
   const itemCount = cache.read(list(listId), 'itemCount');
   if (isNews && !isAtLeast(cache.read(list(listId), 'version'), version))
@@ -141,7 +155,7 @@ function moveWithin(ids: string[], listId: string, change: Change, isWhole: bool
   const to = placeOn(change, 'to');
   if (!('itemId' in change) || (to?.listId !== listId && placeOn(change, 'from')?.listId !== listId)) return ids;
   const rest = ids.filter((id) => id !== change.itemId);
-  return to?.listId === listId && (isWhole || to.position <= rest.length)
+  return to?.listId === listId && (isWhole || to.position <= ids.length)
     ? rest.toSpliced(to.position - 1, 0, change.itemId)
     : rest;
 }

@@ -41,7 +41,9 @@ export class Follower {
       } catch (failure) {
         if (this.signal.aborted) return;
         const error = toInorderError(failure);
-        const isFinal = !isPassing(error) && error.code !== 'INTERNAL_SERVER_ERROR';
+        // A socket closed over a limit was closed for some other operation's sake.
+        const isFinal =
+          !isPassing(error) && error.code !== 'INTERNAL_SERVER_ERROR' && (mustLoad || error.code !== 'LIMIT_EXCEEDED');
         const waiting = this.host.version() === undefined ? 'loading' : 'reconnecting';
         // Locked out, it still goes on trying, in case the application comes by a better token.
         this.host.onStatus(isFinal || this.#backoff.isLockedOut(error) ? 'failed' : waiting, error);

@@ -79,7 +79,12 @@ export class LiveBoard extends Commands {
 
   /** Loads at least `count` more of a list's items, if it has more, and keeps that many loaded. */
   loadMore(listId: string, count = this.#options.pageSize): void {
-    this.#pager.want(listId, (this.#confirmed?.lists.find(({ id }) => id === listId)?.items.length ?? 0) + count);
+    this.loadUpTo(listId, (this.#confirmed?.lists.find(({ id }) => id === listId)?.items.length ?? 0) + count);
+  }
+
+  /** Keeps at least the first `count` of a list's items loaded. */
+  loadUpTo(listId: string, count: number): void {
+    this.#pager.want(listId, count);
     this.#update();
   }
 

@@ -4,7 +4,7 @@ import type { BoardEvent } from '../changes/events.js';
 import { Backoff, isPassing, type Timing } from './backoff.js';
 import { type Operation, request, type Transport, toInorderError } from './transport.js';
 
-export interface Outgoing {
+interface Outgoing {
   mutationId: string;
   operation: Operation;
   /** The board as the command would leave it. */
@@ -18,7 +18,7 @@ interface Entry extends Outgoing {
   reject(error: InorderError): void;
 }
 
-export interface OutboxHost {
+interface OutboxHost {
   isWatched(): boolean;
   onChange(): void;
 }

@@ -7,7 +7,7 @@ import { BOTTOM, type Placement, placementFault, resolvePlacement } from '../ord
 
 type Rows = readonly { id: string }[];
 
-export interface Found {
+interface Found {
   list: ListState;
   item: ItemState;
   position: number;

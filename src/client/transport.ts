@@ -85,7 +85,8 @@ export function toInorderError(failure: unknown): InorderError {
   if (status === 401 || property(failure, 'code') === 4403)
     return new InorderError('UNAUTHENTICATED', 'The token was refused.');
   if (status === 403) return new InorderError('FORBIDDEN', 'The request was forbidden.');
-  if (status === 413) return new InorderError('LIMIT_EXCEEDED', 'The request is too large.');
+  if (status === 413 || property(failure, 'code') === 1009)
+    return new InorderError('LIMIT_EXCEEDED', 'The request is too large.');
   return new InorderError('UNAVAILABLE', 'The server cannot be reached.');
 }
 

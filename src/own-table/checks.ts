@@ -15,9 +15,9 @@ FOR fault IN
   SELECT format('its column "%s" is not an integer', attname) FROM pg_attribute
   WHERE ${position} AND atttypid NOT IN ('int2'::regtype, 'int4'::regtype, 'int8'::regtype)
   UNION ALL
-  SELECT format('drop the unique index %s first, since rows cannot pass each other under it', indexrelid::regclass)
+  SELECT format('drop the unique index or constraint %s first; the migration adds its own', indexrelid::regclass)
   FROM pg_index JOIN pg_attribute ON ${position}
-  WHERE indrelid = attrelid AND indisunique AND indimmediate AND attnum = ANY (indkey)
+  WHERE indrelid = attrelid AND indisunique AND attnum = ANY (indkey)
 LOOP
   RAISE EXCEPTION 'Cannot keep positions in %: %', ${literal(table)}, fault;
 END LOOP;

@@ -46,7 +46,7 @@ function pendingTable(names: Names): string {
       : '';
   return `CREATE UNLOGGED TABLE ${names.pendingTable} (${columns.join(', ')}) AS
 SELECT ''::text, 0::bigint, 0::bigint, 0::bigint, ${[...names.scopeOf('t.'), ...names.idOf('t.')].join(', ')} FROM ${names.table} AS t WITH NO DATA;
-ALTER TABLE ${names.pendingTable} ADD nth bigint GENERATED ALWAYS AS IDENTITY;${index}`;
+ALTER TABLE ${names.pendingTable} ADD nth bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY;${index}`;
 }
 
 function record(names: Names, kind: string, row: string, asked = 'NULL', was = 'NULL'): string {
@@ -62,12 +62,22 @@ function clamp(names: Names): string {
   return `DECLARE
   asked bigint := NEW.${position};
   reach bigint;
+  tried record;
 BEGIN
   IF asked < 1 AND asked IS DISTINCT FROM OLD.${position} THEN
     RAISE check_violation USING MESSAGE = ${literal(`${table}.${position} must be 1 or more, not `)} || asked;
   END IF;
   IF NOT ${names.isLive('NEW.')} THEN
     RETURN NEW;
+  END IF;
+  IF TG_OP = 'UPDATE' THEN
+    -- An upsert's EXCLUDED.position has been clamped once already, for the insert that did not happen.
+    SELECT p.* INTO tried FROM ${names.pendingTable} AS p ORDER BY p.nth DESC LIMIT 1;
+    IF tried.kind = 'asked' AND tried.held = asked AND tried.asked > 0
+      AND ((${numbered('tried.id', names.id).join(', ')}) = (${names.idOf('NEW.').join(', ')})
+           OR NOT EXISTS (SELECT FROM ${table} AS t WHERE (${names.idOf('t.').join(', ')}) = (${numbered('tried.id', names.id).join(', ')}))) THEN
+      asked := tried.asked;
+    END IF;
   END IF;
   SELECT t.${position} INTO reach FROM ${table} AS t
   WHERE ${names.liveIn(names.scopeOf('NEW.'))} AND t.${position} IS NOT NULL ORDER BY t.${position} DESC LIMIT 1;

@@ -1,7 +1,7 @@
 import { gql, type TypedDocumentNode } from '@apollo/client';
-import { useQuery } from '@apollo/client/react';
-import { type ReactNode, useEffect, useState } from 'react';
+import { type ReactNode, useEffect, useRef, useState } from 'react';
 import type { BoardEvent, BoardState, Change } from '../client/index.js';
+import { client } from './connection.js';
 import { IconButton } from './icons.js';
 
 const SHOWN = 30;
@@ -31,18 +31,24 @@ const HISTORY: TypedDocumentNode<{ board: { events: Entry[] } | null }, { id: st
 `;
 
 export function Activity({ board, onClose }: { board: BoardState; onClose(): void }): ReactNode {
-  const [after, setAfter] = useState(board.version - SHOWN);
-  const { data, previousData, error, loading, refetch } = useQuery(HISTORY, {
-    variables: { id: board.id, after: Math.max(0, after) },
-    fetchPolicy: 'no-cache',
-  });
-  const events = (data ?? previousData)?.board?.events;
+  const [read, setRead] = useState<{ version: number; events?: Entry[]; error?: Error }>({ version: -1 });
+  const isReading = useRef(false);
+  const { id, version } = board;
+  const { events, error } = read;
   // One read at a time, however busy the board is.
   useEffect(() => {
-    if (loading || after === board.version - SHOWN) return;
-    setAfter(board.version - SHOWN);
-    if (board.version <= SHOWN) refetch().catch(() => {});
-  }, [loading, after, board.version, refetch]);
+    if (isReading.current || read.version === version) return;
+    isReading.current = true;
+    client
+      .query({ query: HISTORY, variables: { id, after: Math.max(0, version - SHOWN) }, fetchPolicy: 'no-cache' })
+      .finally(() => {
+        isReading.current = false;
+      })
+      .then(
+        ({ data }) => setRead({ version, events: data?.board?.events }),
+        (failure: Error) => setRead({ ...read, version, error: failure }),
+      );
+  }, [id, version, read]);
 
   return (
     <aside className="activity" aria-label="Recent activity">

@@ -1,8 +1,8 @@
 import { DragDropContext, Droppable } from '@hello-pangea/dnd';
-import { type ReactNode, useState } from 'react';
+import { type ReactNode, useMemo, useState } from 'react';
 import type { BoardState, LiveBoard } from '../client/index.js';
 import { Column } from './column.js';
-import { describe, drop } from './dragging.js';
+import { describe, drop, withLaterPages } from './dragging.js';
 import type { Editing } from './editors.js';
 import { Adder } from './forms.js';
 import { Glide } from './glide.js';
@@ -17,7 +17,7 @@ interface Props {
 export function Board({ board: latest, live, needle, onEdit }: Props): ReactNode {
   // During a drag the board stands still, and other people's changes show when it ends.
   const [frozen, setFrozen] = useState<BoardState | null>(null);
-  const board = frozen ?? latest;
+  const board = useMemo(() => (frozen ? withLaterPages(frozen, latest) : latest), [frozen, latest]);
   return (
     <DragDropContext
       onBeforeCapture={() => setFrozen(latest)}

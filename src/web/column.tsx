@@ -12,7 +12,7 @@ import { Icon, IconButton } from './icons.js';
 const ROW_HEIGHT = 64;
 /** How far past the loaded cards the scrollbar reaches, and how many cards a filter looks through. */
 const REACH = 10_000;
-const PAGE = 200;
+const PAGE = 100;
 
 interface Props {
   list: ListState;
@@ -35,10 +35,8 @@ export const Column = memo(function Column({ list, index, live, needle, onEdit }
     useFlushSync: false,
   });
   const rows = virtualizer.getVirtualItems();
-  const shortfall = Math.min(itemCount, needle ? REACH : (rows.at(-1)?.index ?? 0) + 50) - loaded.length;
-  useEffect(() => {
-    if (shortfall > 0) live.loadMore(id, Math.max(shortfall, PAGE));
-  }, [live, id, shortfall]);
+  const wanted = needle ? REACH : Math.ceil(((rows.at(-1)?.index ?? 0) + 50) / PAGE) * PAGE;
+  useEffect(() => live.loadUpTo(id, wanted), [live, id, wanted]);
 
   const addCard = (title: string): void => {
     live.insertItem({ listId: id, title });

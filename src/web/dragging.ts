@@ -6,6 +6,16 @@ export function visibleItems(list: ListState | undefined, needle: string): reado
   return needle ? items.filter(({ title }) => title.toLowerCase().includes(needle)) : items;
 }
 
+/** A board held still for a drag takes in cards loaded since, so that the drag can scroll on down a long column. */
+export function withLaterPages(frozen: BoardState, latest: BoardState): BoardState {
+  const shown = new Set(frozen.lists.flatMap(({ items }) => items.map(({ id }) => id)));
+  const lists = frozen.lists.map((list) => {
+    const later = latest.lists.find(({ id }) => id === list.id)?.items.slice(list.items.length, list.itemCount) ?? [];
+    return later.length > 0 ? { ...list, items: [...list.items, ...later.filter(({ id }) => !shown.has(id))] } : list;
+  });
+  return { ...frozen, lists };
+}
+
 /** Names the neighbours that the person saw, so that the drop lands right in a filtered or outdated view. */
 function between(rows: readonly { id: string }[], id: string, index: number, fallback: Placement): Placement {
   const others = rows.filter((row) => row.id !== id);

@@ -87,6 +87,17 @@ describe.each(['apollo', 'graphcache'])('the cache updater for %s', (kind) => {
     expect(await cached.read()).toMatchObject(stored);
   });
 
+  it('skips a replay of moves among lists', async () => {
+    const ids = await world.api.seed({ A: 'X', B: '', C: '' });
+    const cached = await follow(kind, ids.board, boardWith(''));
+    await world.api.mutate('moveList', { id: ids.A, to: { position: 2 } });
+    await world.api.mutate('moveList', { id: ids.C, to: { position: 1 } });
+    const stored = await world.api.query(boardWith(''), { id: ids.board });
+    await expect.poll(cached.read).toMatchObject(stored);
+    await cached.subscribe(0);
+    expect(await cached.read()).toMatchObject(stored);
+  });
+
   it('patches a first page, and evicts a later page, or everything on RESET', async () => {
     const ids = await world.api.seed({ P: 'ABCDEF' });
     const first = await follow(
@@ -105,6 +116,12 @@ describe.each(['apollo', 'graphcache'])('the cache updater for %s', (kind) => {
     };
     await expect.poll(first.read).toMatchObject({ board: { lists: [{ items: page }] } });
     await expect.poll(later.read).toBeFalsy();
+    await world.api.mutate('moveItem', { id: ids.B, to: { position: 2 } });
+    page.nodes = [
+      { title: 'C', position: 1 },
+      { title: 'B', position: 2 },
+    ];
+    await expect.poll(first.read).toMatchObject({ board: { lists: [{ items: page }] } });
     await first.subscribe(99);
     expect(await first.read()).toBeFalsy();
   });

@@ -154,6 +154,16 @@ describe('a live board', () => {
     await expect.poll(() => list().items).toMatchObject(items);
   });
 
+  it('gives up a command that is too large for a socket, and goes on', async () => {
+    const ids = await world.api.seed({ P: 'AB' });
+    const live = await openBoard(connect('socket', world.url).transport, ids.board);
+    await expect(live.insertItem({ listId: ids.P, data: 'x'.repeat(9e6) })).rejects.toMatchObject({
+      code: 'LIMIT_EXCEEDED',
+    });
+    await live.moveItem({ id: ids.A });
+    await expect.poll(() => [shown(live), live.getState().status]).toEqual(['BA', 'live']);
+  });
+
   it('lets go of the server with its last subscriber', async () => {
     const { url, api } = await startWorld();
     const { board } = await api.seed({ P: '' });

@@ -177,6 +177,14 @@ describe('a position column', () => {
     expect(await order()).toBe('267314');
   });
 
+  it('gives each row of an upsert the position that it asked for', async () => {
+    const { sql, order } = await songs('INSERT INTO songs (id, list, position) VALUES (1, 1, 1), (2, 1, 2)');
+    await sql(
+      'INSERT INTO songs (id, list, position) VALUES (1, 1, 4), (3, 1, 1), (4, 1, 2), (2, 1, 3) ON CONFLICT (id) DO UPDATE SET position = excluded.position',
+    );
+    expect(await order()).toBe('3421');
+  });
+
   it('repairs what is there, and has functions to repair and to reorder', async () => {
     const { sql, order } = await songs(
       'INSERT INTO songs (id, list, position, updated) VALUES (1, 1, NULL, 9), (2, 1, 7, 1), (3, 1, 7, 2), (4, 1, 7, 1), (5, 1, -1, 0), (6, NULL, 4, 0), (7, NULL, 4, 0)',
@@ -245,6 +253,9 @@ describe('a position column', () => {
       'the id ("title") repeats or is null at (same)',
     );
     await expect(sql(migration({ ...SONGS, position: 'title' }))).rejects.toThrow('is not an integer');
+    await expect(sql(`ALTER TABLE songs ADD UNIQUE (list, position) DEFERRABLE; ${migration(SONGS)}`)).rejects.toThrow(
+      'drop the unique index',
+    );
     for (const script of [migration(SONGS), migration(SONGS), removal(SONGS)]) await sql(script);
     expect(await objects()).toEqual(before);
   });

@@ -33,10 +33,14 @@ export class Session {
     command: Command<Input, Answer>,
     input: unknown,
   ): Promise<Answer & Outcome> {
-    this.#snapshot?.close();
-    this.#snapshot = undefined;
+    const dropSnapshot = (): void => {
+      this.#snapshot?.close();
+      this.#snapshot = undefined;
+    };
+    dropSnapshot();
     this.hasWritten = true;
-    return this.service.run(this.caller, command, input);
+    // Again afterwards, in case a straggling read has opened one meanwhile.
+    return this.service.run(this.caller, command, input).finally(dropSnapshot);
   }
 
   finish(): void {

@@ -26,7 +26,7 @@ export function requireAffordable(
   const defaults = (operation.variableDefinitions ?? []).flatMap(({ variable, defaultValue }) =>
     defaultValue ? [[variable.name.value, valueFromASTUntyped(defaultValue)]] : [],
   );
-  const variables: Variables = { ...Object.fromEntries(defaults), ...given };
+  const variables: Variables = defaults.length > 0 ? { ...Object.fromEntries(defaults), ...given } : (given ?? {});
   const cost = Math.ceil(costOf(selected, variables, {}));
   if (cost > LIMITS.queryCost) {
     throw limitExceeded(

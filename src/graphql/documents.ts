@@ -20,7 +20,8 @@ export class Documents {
     const cached = this.#parsed.get(source);
     if (cached) return cached;
     try {
-      const document = parse(source, { maxTokens: LIMITS.queryTokens });
+      // Each error scans the text for its line, so errors in a long text go without.
+      const document = parse(source, { maxTokens: LIMITS.queryTokens, noLocation: source.length > CACHE.maxEntrySize });
       this.shapeOf(document);
       this.#parsed.set(source, document, { size: source.length });
       return document;

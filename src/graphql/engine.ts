@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import {
   createSourceEventStream,
   type ExecutionArgs,
@@ -14,6 +14,7 @@ import { requireAffordable } from './cost.js';
 import { Documents } from './documents.js';
 import { presentError, toGraphQLError } from './errors.js';
 import { Operation } from './operation.js';
+import type { Results } from './results.js';
 import { schema } from './schema/index.js';
 
 type Request = Pick<ExecutionArgs, 'document' | 'operationName' | 'variableValues'>;
@@ -34,7 +35,7 @@ export class Engine {
   async subscribe(
     caller: Caller,
     { document, operationName, variableValues }: Request,
-  ): Promise<AsyncIterableIterator<ExecutionResult> | ExecutionResult> {
+  ): Promise<Results | ExecutionResult> {
     const request = { document, operationName, variableValues };
     const contextValue = new Operation(this.service, caller, this.documents.shapeOf(document).widths);
     const refusal = this.#refuseCostly(request);
@@ -46,7 +47,7 @@ export class Engine {
     if (!(Symbol.asyncIterator in stream)) return this.#present(stream);
     const events = stream[Symbol.asyncIterator]();
     const selection = selectionKey(request);
-    const results: AsyncIterableIterator<ExecutionResult> = {
+    const results: Results = {
       next: () =>
         events.next().then(
           async ({ done, value }) =>
@@ -121,15 +122,16 @@ export class Engine {
 
 /** Equal for requests that answer an event alike. The arguments of `boardEvents` choose the events, not the answers. */
 function selectionKey({ document, operationName, variableValues }: Request): string {
-  const used: unknown[] = [];
+  // A document too long to be kept shares with nobody.
+  const parts: unknown[] = [document.loc?.source.body ?? randomUUID(), operationName];
   visit(document, {
     VariableDefinition: () => false,
     Field: (field) => (field.name.value === 'boardEvents' ? { ...field, arguments: [] } : undefined),
     Variable({ name }) {
-      used.push({ [name.value]: variableValues?.[name.value] });
+      // Below the root, every argument is a scalar: an object can only be meant for some other operation.
+      const value = variableValues?.[name.value];
+      parts.push(typeof value === 'object' ? null : [value, typeof value]);
     },
   });
-  return createHash('sha256')
-    .update(JSON.stringify([document.loc?.source.body, operationName, used]))
-    .digest('base64');
+  return createHash('sha256').update(JSON.stringify(parts)).digest('base64');
 }

@@ -54,7 +54,11 @@ function metered(
     if (refusal) throw refusal;
     const pay = (value: unknown): unknown => {
       charge(value, operation, info);
-      return value;
+      // When one element of a list throws at once, graphql-js abandons the promises of those before it, and their
+      // rejections would go unhandled. As promises, all the elements are awaited together.
+      return charge === chargeObjects && Array.isArray(value) && value.length > 1
+        ? value.map(async (row) => row)
+        : value;
     };
     const value = resolve(source, args, operation, info);
     return value instanceof Promise ? value.then(pay) : pay(value);

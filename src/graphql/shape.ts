@@ -16,6 +16,7 @@ export interface Shape {
 
 /** Validation compares every two repeats of a key, arguments and all. */
 const MAX_REPEATS = { plain: 100, withArguments: 10 };
+const MAX_ALIAS = 128;
 const BYTES_PER_VALUE = 20;
 
 /** Expands a document that has not been validated, and refuses one that would be slow even to validate. */
@@ -36,6 +37,7 @@ export function shapeOf(document: DocumentNode): Shape {
         throw limitExceeded('The query is too large', LIMITS.querySelections, 'selections');
       if (selection.kind === Kind.FIELD) {
         const key = (selection.alias ?? selection.name).value;
+        if (key.length > MAX_ALIAS) throw limitExceeded('An alias is too long', MAX_ALIAS, 'characters');
         const repeats = [...(keys.get(key) ?? []), selection];
         const limit = selection.arguments?.length ? MAX_REPEATS.withArguments : MAX_REPEATS.plain;
         if (repeats.length > limit) throw limitExceeded('The query repeats a field too often', limit, 'times');

@@ -5,14 +5,15 @@ import { type Caller, onExpiry } from '../boards/caller.js';
 import { InorderError } from '../changes/errors.js';
 import type { Engine } from './engine.js';
 import { toGraphQLError } from './errors.js';
+import { type Results, withEnding } from './results.js';
 import { schema } from './schema/index.js';
 
 interface ServerContext {
   caller: Caller;
   /** A POST's body, already read and parsed. */
   body: unknown;
-  /** Called when the answer turns out to be a stream, which has no end for a shutdown to wait for. */
-  onStream(): void;
+  /** Called when the answer turns out to be a stream. `end` is for when the response closes, even if Yoga never read from it. */
+  onStream(end: () => unknown): void;
 }
 
 /** Yoga goes on to check each parameter. */
@@ -32,9 +33,11 @@ export function createGraphQLHandler(engine: Engine): YogaServerInstance<ServerC
     onSubscribe: ({ args, setSubscribeFn }) =>
       setSubscribeFn(async () => {
         const { caller, onStream } = args.contextValue;
-        onStream();
         const results = await engine.subscribe(caller, args);
-        return 'next' in results ? untilExpiry(caller, results) : results;
+        if (!('next' in results)) return results;
+        const stream = untilExpiry(caller, results);
+        onStream(() => stream.return?.());
+        return stream;
       }),
   };
   return createYoga<ServerContext>({
@@ -58,29 +61,14 @@ function withStatus(result: ExecutionResult): ExecutionResult {
 }
 
 /** Ends a stream, with an error, when its token expires. A socket is closed as a whole instead. */
-function untilExpiry(
-  caller: Caller,
-  results: AsyncIterableIterator<ExecutionResult>,
-): AsyncIterableIterator<ExecutionResult> {
+function untilExpiry(caller: Caller, results: Results): Results {
   const farewell: ExecutionResult[] = [];
   const cancel = onExpiry(caller, () => {
     farewell.push({ errors: [toGraphQLError(new InorderError('UNAUTHENTICATED', 'The token has expired.'))] });
     results.return?.();
   });
-  const stream: AsyncIterableIterator<ExecutionResult> = {
-    async next() {
-      const step = await results.next();
-      if (!step.done) return step;
-      cancel();
-      const value = farewell.pop();
-      return value ? { value } : step;
-    },
-    async return() {
-      cancel();
-      await results.return?.();
-      return { done: true, value: undefined };
-    },
-    [Symbol.asyncIterator]: () => stream,
-  };
-  return stream;
+  return withEnding(results, () => {
+    cancel();
+    return farewell.pop();
+  });
 }

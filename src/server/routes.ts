@@ -67,7 +67,13 @@ export function createRoutes({
       const body = await readJsonBody(request);
       if (request.method === 'POST' && body === undefined)
         throw new InorderError('BAD_USER_INPUT', 'The request has no body.');
-      return graphql(request, response, { caller, body, onStream: release });
+      const onStream = (end: () => unknown): void => {
+        // A shutdown cannot wait for the end of a stream.
+        release();
+        if (response.closed) end();
+        else response.once('close', end);
+      };
+      return graphql(request, response, { caller, body, onStream });
     }
     if (path === '/api/openapi.json' || path === '/api')
       return sendJson(response, { status: 200, body: describeApi() });

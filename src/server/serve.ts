@@ -14,6 +14,7 @@ import { readiness } from './health.js';
 import { InFlight } from './in-flight.js';
 import { createLog } from './log.js';
 import { Metrics } from './metrics.js';
+import { Request } from './request.js';
 import { createRoutes } from './routes.js';
 import { requireSafeAccess, type Settings, StartError } from './settings.js';
 import { Sockets } from './sockets.js';
@@ -60,7 +61,10 @@ export async function serve(settings: Settings, tuning: Tuning = DEFAULT_TUNING)
     const parts = { admission: new Admission(settings), engine: new Engine(service), requests: new InFlight() };
     const sockets = new Sockets(settings, parts, log);
     const routes = createRoutes({ ...parts, settings, service, metrics, readiness: () => readiness(database, feeds) });
-    const http = createServer({ keepAliveTimeout: KEEP_ALIVE_MS }, routes).on('upgrade', sockets.upgrade.bind(sockets));
+    const http = createServer({ IncomingMessage: Request, keepAliveTimeout: KEEP_ALIVE_MS }, routes).on(
+      'upgrade',
+      sockets.upgrade.bind(sockets),
+    );
     metrics.observe(lane, feeds, sockets);
     cleanUps.push(async () => {
       http.close();

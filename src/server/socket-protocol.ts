@@ -1,4 +1,4 @@
-import { type ExecutionArgs, GraphQLError, getOperationAST } from 'graphql';
+import { type ExecutionArgs, GraphQLError } from 'graphql';
 import { CloseCode, makeServer, type Server, type SubscribePayload } from 'graphql-ws';
 import type { WebSocket } from 'ws';
 import { type Caller, onExpiry } from '../boards/caller.js';
@@ -6,6 +6,7 @@ import { LIMITS, limitExceeded } from '../boards/limits.js';
 import { InorderError } from '../changes/errors.js';
 import type { Engine } from '../graphql/engine.js';
 import { toGraphQLError } from '../graphql/errors.js';
+import { type Results, withEnding } from '../graphql/results.js';
 import { schema } from '../graphql/schema/index.js';
 import type { Admission } from './admission.js';
 import type { InFlight } from './in-flight.js';
@@ -27,30 +28,37 @@ export function protocolFor(
 ): Server {
   let identified: Caller | undefined;
   let cancelExpiry = (): void => {};
-  const subscriptions = new Set<string>();
+  const subscriptions = new Set<Results>();
 
   const caller = (): Caller => {
     if (identified) return identified;
     throw new Error('An operation came before the connection was acknowledged');
   };
 
-  const prepare = (
-    id: string,
-    { query, operationName, variables }: SubscribePayload,
-    open: object,
-  ): ExecutionArgs | readonly GraphQLError[] => {
+  const prepare = ({ query, operationName, variables }: SubscribePayload): ExecutionArgs | readonly GraphQLError[] => {
     admission.count(caller());
     const document = engine.documents.parse(query);
     const errors = engine.documents.validate(document);
-    if (errors.length > 0) return errors;
-    if (getOperationAST(document, operationName)?.operation === 'subscription') {
-      for (const each of subscriptions) if (!(each in open)) subscriptions.delete(each);
-      if (subscriptions.size >= LIMITS.subscriptionsPerSocket) {
-        throw limitExceeded('Too many subscriptions', LIMITS.subscriptionsPerSocket, 'subscriptions a socket');
-      }
-      subscriptions.add(id);
+    return errors.length > 0 ? errors : { schema, document, operationName, variableValues: variables };
+  };
+
+  // Counted here, not by graphql-ws, which loses track of a subscription whose id is reused while it starts.
+  const subscribe = async (args: ExecutionArgs): ReturnType<Engine['subscribe']> => {
+    const results = await engine.subscribe(caller(), args);
+    if (!('next' in results)) return results;
+    if (subscriptions.size >= LIMITS.subscriptionsPerSocket || socket.readyState !== socket.OPEN) {
+      await results.return?.();
+      return {
+        errors: [
+          toGraphQLError(
+            limitExceeded('Too many subscriptions', LIMITS.subscriptionsPerSocket, 'subscriptions a socket'),
+          ),
+        ],
+      };
     }
-    return { schema, document, operationName, variableValues: variables };
+    const tracked: Results = withEnding(results, () => void subscriptions.delete(tracked));
+    subscriptions.add(tracked);
+    return tracked;
   };
 
   return makeServer({
@@ -70,9 +78,9 @@ export function protocolFor(
       return true;
     },
     // Errors are returned: one that is thrown would close the socket, with all its other subscriptions.
-    onSubscribe(context, id, payload) {
+    onSubscribe(_context, _id, payload) {
       try {
-        return prepare(id, payload, context.subscriptions);
+        return prepare(payload);
       } catch (error) {
         if (error instanceof InorderError) return [toGraphQLError(error)];
         if (error instanceof GraphQLError) return [error];
@@ -80,7 +88,10 @@ export function protocolFor(
       }
     },
     execute: (args) => engine.execute(caller(), args).finally(requests.begin()),
-    subscribe: (args) => engine.subscribe(caller(), args),
-    onClose: () => cancelExpiry(),
+    subscribe,
+    onClose() {
+      cancelExpiry();
+      for (const results of subscriptions) results.return?.();
+    },
   });
 }

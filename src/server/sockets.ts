@@ -4,6 +4,7 @@ import { CloseCode, handleProtocols } from 'graphql-ws';
 import type { Logger } from 'pino';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { LIMITS } from '../boards/limits.js';
+import { writeTogether } from '../database/write-together.js';
 import { InFlight } from './in-flight.js';
 import { isTooCrowded } from './json-body.js';
 import { requireKnownOrigin } from './origins.js';
@@ -13,6 +14,8 @@ import { type ProtocolParts, protocolFor } from './socket-protocol.js';
 
 const PING_INTERVAL_MS = 30_000;
 const CLOSE_PATIENCE_MS = 2_000;
+/** Up to this much may wait to leave, so that a run of events shares one system call. */
+const SLACK_BYTES = 16 * 1024;
 /** A peer with this much unread is not listened to, so it cannot ask for more. */
 const PAUSE_BYTES = 1024 * 1024;
 
@@ -40,7 +43,9 @@ export class Sockets {
         .on('error', () => {})
         .end(`HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`, () => stream.destroy());
     else
-      this.#server.handleUpgrade(request, stream, head, (socket) => this.#serve(socket, request.headers.authorization));
+      this.#server.handleUpgrade(request, stream, head, (socket) =>
+        this.#serve(socket, stream, request.headers.authorization),
+      );
   }
 
   async close(): Promise<void> {
@@ -60,7 +65,7 @@ export class Sockets {
     }
   }
 
-  #serve(socket: WebSocket, authorization: string | undefined): void {
+  #serve(socket: WebSocket, stream: Duplex, authorization: string | undefined): void {
     const onMessage = (handle: (message: string) => Promise<void>): unknown =>
       socket.on('message', (data) => {
         // A peer can go on sending after it has been told to close, as when its token has expired.
@@ -76,7 +81,7 @@ export class Sockets {
     const closed = protocolFor(socket, authorization, this.parts).opened(
       {
         protocol: socket.protocol,
-        send: (data) => send(socket, data),
+        send: (data) => send(socket, stream, data),
         close: (code, reason) => socket.close(code, reason),
         onMessage,
       },
@@ -97,9 +102,11 @@ export class Sockets {
   }
 }
 
-/** Resolves when the message has left, so that a subscription whose reader has stopped stops too. */
-function send(socket: WebSocket, data: string): Promise<void> {
+/** Past a little slack, resolves only when the message has left, so that a subscription whose reader has stopped stops too. */
+function send(socket: WebSocket, stream: Duplex, data: string): Promise<void> | undefined {
   if (socket.bufferedAmount > LIMITS.answerBytes) socket.terminate();
+  writeTogether(stream);
+  if (socket.bufferedAmount + data.length < SLACK_BYTES) return void socket.send(data);
   return new Promise((resolve) => {
     socket.send(data, () => {
       if (socket.isPaused && socket.bufferedAmount < PAUSE_BYTES) socket.resume();

@@ -2,7 +2,7 @@ import { type EmbeddedPostgres, openEmbeddedPostgres } from '../database/embedde
 import { migrate } from '../database/migrate.js';
 import { type Settings, StartError } from './settings.js';
 
-export interface Storage extends EmbeddedPostgres {
+interface Storage extends EmbeddedPostgres {
   /** The names of the migrations that were just applied. */
   migrations: string[];
 }

@@ -12,8 +12,8 @@ import { redisServer } from '../support/tools.js';
 
 const marks = ({ events }) => events.map(({ kind, version }) => `${kind} ${version}`);
 
-async function openStream(url, boardId) {
-  const headers = { accept: 'text/event-stream', 'content-type': 'application/json' };
+async function openStream(url, boardId, accept = 'text/event-stream') {
+  const headers = { accept, 'content-type': 'application/json' };
   const sent = request(`${url}/graphql`, { method: 'POST', headers }).end(
     JSON.stringify({ query: WATCH, variables: { boardId } }),
   );
@@ -91,8 +91,13 @@ describe('a subscription', () => {
     for (let round = 0; round < 20; round++) {
       await Promise.all(
         numbers(50).map(async (_, nth) => {
+          // Yoga refuses this one, for its Accept header, after the subscription has begun.
+          if (nth === 1)
+            return expect((await openStream(url, board, 'application/json')).resume().statusCode).toBe(406);
           if (nth % 5 === 0) return (await openStream(url, board)).destroy();
           const { socket, subscribe } = await rawSocket(url);
+          subscribe('1', WATCH, { boardId: board });
+          socket.send(JSON.stringify({ id: '1', type: 'complete' }));
           subscribe('1', WATCH, { boardId: board });
           if (nth % 2 === 0) await once(socket, 'message');
           socket.terminate();

@@ -117,7 +117,8 @@ describe('boardEvents', () => {
     const [channel] = await redis.pubsub('CHANNELS');
     expect(await redis.publish(channel, 'rubbish')).toBe(1);
     // With nothing reaching the log, only Redis can bring the event.
-    await one.sql('CREATE RULE lose AS ON INSERT TO inorder.event DO INSTEAD NOTHING');
+    await one.sql(`CREATE FUNCTION lose() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+      CREATE TRIGGER lose BEFORE INSERT ON inorder.event FOR EACH ROW EXECUTE FUNCTION lose()`);
     await one.api.mutate('moveItem', { id: ids.A });
     await expect.poll(() => marks(stream)).toEqual(['CAUGHT_UP 1', 'CHANGED 2']);
   });

@@ -84,10 +84,13 @@ describe('under a memory cap', () => {
     for (const id of numbers(101)) subscribe(id, WATCH, { boardId: ids.board });
     await expect
       .poll(() => messagesFor('101'))
-      .toMatchObject([{ payload: [{ message: expect.stringContaining('100 subscriptions') }] }]);
+      .toMatchObject([
+        { payload: { errors: [{ message: expect.stringContaining('100 subscriptions') }] } },
+        { type: 'complete' },
+      ]);
     socket.send(JSON.stringify({ id: '1', type: 'complete' }));
     subscribe('again', WATCH, { boardId: ids.board });
-    await expect.poll(() => messagesFor('again')).toMatchObject([{ type: 'next' }]);
+    await expect.poll(() => messagesFor('again')).toMatchObject([{ payload: { data: {} } }]);
     socket.send(huge);
     expect(await closed).toBe(1009);
   });
@@ -138,6 +141,10 @@ describe('under a memory cap', () => {
       ).toEqual(over('depth'));
     }
     expect(await refusalOf(`{ ${'__typename '.repeat(2_000)} }`)).toEqual(over('100 times'));
+    expect(await refusalOf(`{ __schema { types { ${'a'.repeat(129)}: name } } }`)).toEqual(over('128 characters'));
+    expect(
+      await refusalOf(`${'\n'.repeat(3_000_000)}{ ${times(1_000, (n) => `a${n}: board(id: "x") { id }`)} }`),
+    ).toMatchObject({ code: 'BAD_USER_INPUT' });
     expect(await refusalOf(`{ ${'a '.repeat(200_000)} }`)).toEqual(over('tokens'));
   });
 
@@ -157,7 +164,7 @@ describe('under a memory cap', () => {
     );
     expect(
       await refusalOf(
-        `{ list(id: "${ids[1]}") { items(first: 50) { nodes { ${times(200, (n) => `a${n}: data`)} } } } }`,
+        `{ list(id: "${ids[1]}") { items(first: 50) { nodes { ${times(200, (n) => `a${n}: data`)} list { id } } } } }`,
       ),
     ).toEqual(over('bytes'));
     expect(await refusalOf(`{ list(id: "${ids[1]}") { items(first: 50) { nodes { data } } } }`)).toBeUndefined();

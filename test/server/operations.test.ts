@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { json } from 'node:stream/consumers';
 import { auditServer } from 'graphql-http';
 import pg from 'pg';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -23,6 +26,16 @@ describe('a server', () => {
     const results = await auditServer({ url: `${url}/graphql` });
     expect(results.length).toBeGreaterThan(50);
     expect(results.filter(({ status }) => status !== 'ok').map(({ name, reason }) => `${name}: ${reason}`)).toEqual([]);
+  });
+
+  it('answers a client that offers an upgrade to h2c', async () => {
+    const { url } = await startWorld();
+    const headers = { connection: 'Upgrade', upgrade: 'h2c', 'content-type': 'application/json' };
+    const [response] = await once(
+      request(`${url}/graphql`, { method: 'POST', headers }).end('{"query":"{__typename}"}'),
+      'response',
+    );
+    expect(await json(response)).toEqual({ data: { __typename: 'Query' } });
   });
 
   it('reports its work in /metrics, with nothing of any tenant', async () => {

@@ -7,7 +7,7 @@ import { Board, Item, List } from './stored.js';
 type OnBoard<Shape> = Shape & { boardId: string };
 
 export function changesOn({ boardId, changes }: { boardId: string; changes: ChangeShape[] }): OnBoard<ChangeShape>[] {
-  return changes.map((change) => ({ ...change, boardId }));
+  return changes.map((change) => ({ boardId, ...change }));
 }
 
 const AS_IT_IS_NOW =

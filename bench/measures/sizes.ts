@@ -27,7 +27,7 @@ export async function sizes(stage: Stage, report: Report): Promise<void> {
     each.map((list) => [`${name} ${list.itemIds.length}`, { clients: 1, act: () => list.move(target) }]);
   const timing = await compare(
     new Map([...moving('Inorder', inorder, lists), ...moving('baseline', baseline, baselineLists)]),
-    8,
+    6,
     500,
   );
   const median = (name: string, size: number): number => timing(`${name} ${size}`).median;

@@ -9,7 +9,7 @@ import { quantile } from '../timing.js';
 
 const WATCH = `subscription ($boardId: ID!) { boardEvents(boardId: $boardId) {
   version changes { ... on ItemMoved { itemId from { listId position } to { listId position } } } } }`;
-const MOVES_A_ROUND = 60;
+const MOVES_A_ROUND = 40;
 
 interface Message {
   type: string;

@@ -34,7 +34,7 @@ export async function writers(stage: Stage, report: Report): Promise<void> {
       ['their many', moving([baseline], theirs)],
     ]),
     5,
-    2_000,
+    1_500,
   );
   for (const list of [...ours, ...theirs]) await list.check();
 

@@ -17,7 +17,7 @@ export interface RankRange {
 export type Planning<Result> = Generator<RankRange[], Result, Entry[][]>;
 
 interface PlannedSpan extends Span {
-  entries?: Entry[] | undefined;
+  entries: Entry[] | undefined;
 }
 
 /** Neighbouring spans, with all their entries. */
@@ -40,7 +40,9 @@ export class Planner {
   readonly #changedSpans = new Map<number, { stored: number; count: number }>();
 
   constructor(spans: Span[], tuning: Tuning) {
-    this.#spans = spans.length > 0 ? spans : [{ start: 0, count: 0, entries: [] }];
+    // All of one shape, which keeps the scans over thousands of spans fast.
+    this.#spans = spans.map(({ start, count }) => ({ start, count, entries: undefined }));
+    if (spans.length === 0) this.#spans.push({ start: 0, count: 0, entries: [] });
     this.#size = countRows(spans);
     this.#tuning = tuning;
   }

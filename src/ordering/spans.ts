@@ -1,5 +1,3 @@
-import { elementAt } from './element-at.js';
-
 /** Counts the live rows whose rank is at least `start` and below the next span's. The first starts at 0. */
 export interface Span {
   start: number;
@@ -20,8 +18,10 @@ export function countRows(spans: readonly Span[]): number {
 export function spanOfPosition(spans: readonly Span[], position: number): SpanPlace {
   let index = 0;
   let before = 0;
-  while (index < spans.length - 1 && before + elementAt(spans, index).count < position) {
-    before += elementAt(spans, index++).count;
+  for (; index < spans.length - 1; index++) {
+    const count = spans[index]?.count ?? 0;
+    if (before + count >= position) break;
+    before += count;
   }
   return { index, before };
 }
@@ -29,9 +29,7 @@ export function spanOfPosition(spans: readonly Span[], position: number): SpanPl
 export function spanOfRank(spans: readonly Span[], rank: number): SpanPlace {
   let index = 0;
   let before = 0;
-  while (index < spans.length - 1 && elementAt(spans, index + 1).start <= rank) {
-    before += elementAt(spans, index++).count;
-  }
+  while ((spans[index + 1]?.start ?? Number.POSITIVE_INFINITY) <= rank) before += spans[index++]?.count ?? 0;
   return { index, before };
 }
 

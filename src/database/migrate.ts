@@ -1,5 +1,5 @@
 // Prisma's own runner needs an engine that is not in the package registry. This one keeps the same table,
-// checksums and lock, so each accepts a database that the other migrated.
+// checksums and lock, so that either can carry on from the other.
 import { createHash, randomUUID } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
 import pg from 'pg';

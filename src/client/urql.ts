@@ -62,7 +62,8 @@ export const graphcacheOptions = {
   // Without a schema, Graphcache tries each fragment of a union on every member, and warns when it does not fit.
   logger(severity: 'debug' | 'warn' | 'error', message: string): void {
     const isFalseAlarm =
-      /^(Invalid undefined|Heuristic Fragment)/.test(message) && CHANGES.some((type) => message.includes(type));
+      /^(Invalid undefined|Heuristic Fragment)/.test(message) &&
+      [...CHANGES, 'InorderEvents'].some((name) => message.includes(name));
     if (!isFalseAlarm && severity !== 'debug') console[severity](message);
   },
   updates: {

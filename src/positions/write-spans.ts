@@ -1,4 +1,4 @@
-import { type Statement, sameKey } from '../database/sql.js';
+import { forRows, type Statement, sameKey } from '../database/sql.js';
 import type { SpanRow } from './position-service.js';
 
 const SAVE = `
@@ -9,16 +9,7 @@ const DELETE = `
   WHERE ${sameKey('inorder.span', ['tenant', '"scopeId"', 'start'])}`;
 
 export function writeSpans(spans: readonly SpanRow[]): Statement[] {
-  const statement = (text: string, rows: SpanRow[]): Statement[] =>
-    rows.length > 0 ? [{ text, values: [JSON.stringify(rows)] }] : [];
-  return [
-    ...statement(
-      SAVE,
-      spans.filter(({ count }) => count > 0),
-    ),
-    ...statement(
-      DELETE,
-      spans.filter(({ count }) => count === 0),
-    ),
-  ];
+  const kept = spans.filter(({ count }) => count > 0);
+  const emptied = spans.filter(({ count }) => count === 0);
+  return [...forRows(SAVE, kept), ...forRows(DELETE, emptied)];
 }

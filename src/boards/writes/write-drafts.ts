@@ -1,5 +1,5 @@
 import { COLUMNS } from '../../database/rows.js';
-import { combine, jsonParameter, type Statement, sameKey } from '../../database/sql.js';
+import { combine, forRows, type Statement, sameKey } from '../../database/sql.js';
 import { appendEvents, type TenantEvent } from '../../live/event-log.js';
 import { writeSpans } from '../../positions/write-spans.js';
 import type { Draft } from './draft.js';
@@ -42,16 +42,14 @@ export function eventsOf(drafts: readonly Draft[]): TenantEvent[] {
 
 /** Stores a batch in one statement, which writes each row once. */
 export function writeDrafts(drafts: readonly Draft[]): Statement[] {
-  const statement = (text: string, rowsOf: (draft: Draft) => object[]): Statement[] => {
-    const rows = drafts.flatMap(rowsOf);
-    return rows.length > 0 ? [{ text, values: [jsonParameter(rows)] }] : [];
-  };
+  const statement = (text: string, rowsOf: (draft: Draft) => object[]): Statement[] =>
+    forRows(text, drafts.flatMap(rowsOf));
   // Boards come first, and in order, so that two batches wait for each other instead of deadlocking.
   const boardPatches = drafts
     .flatMap(({ boards, tenant }) => boards.patches(tenant))
     .sort((a, b) => (a.id < b.id ? -1 : 1));
   const changes = combine([
-    ...(boardPatches.length > 0 ? [{ text: PATCH_BOARDS, values: [jsonParameter(boardPatches)] }] : []),
+    ...forRows(PATCH_BOARDS, boardPatches),
     ...statement(SAVE_BOARDS, ({ boards }) => boards.saved()),
     ...statement(SAVE_LISTS, ({ lists }) => lists.saved()),
     ...statement(PATCH_LISTS, ({ lists, tenant }) => lists.patches(tenant)),

@@ -58,6 +58,16 @@ describe.each(KINDS)('a live board on %s', (kind) => {
     expect(live.states.map(({ status }) => status)).toContain('reconnecting');
   });
 
+  it('goes on when its sockets are cut before they open', async () => {
+    const ids = await world.api.seed({ P: 'AB' });
+    const proxy = await startProxy(world.url);
+    proxy.cutHandshakes(2);
+    const live = await openBoard(connect(kind, proxy.url).transport, ids.board);
+    await world.api.mutate('moveItem', { id: ids.A });
+    await expect.poll(() => [shown(live), live.getState().status]).toEqual(['BA', 'live']);
+    expect(proxy.handshakesToCut()).toBe(0);
+  });
+
   it('takes a fresh token, and fails when there is none to be had', async () => {
     const guarded = await startWorld({ jwtSecret: SECRET });
     const ids = await guarded.as(await tokenFor()).seed({ P: 'AB' });

@@ -17,15 +17,14 @@ class QuietSocket extends WebSocket {
   }
 }
 
+// Node 20 has none, and Apollo's link reads the global one when a socket fails, whatever graphql-ws was given.
+globalThis.WebSocket = QuietSocket;
+
 export const KINDS = ['apollo', 'urql', 'graphcache', 'socket'];
 
 /** The real client of that kind, set up as the docs show. */
 export function connect(kind, url, { headers = () => ({}), refreshToken } = {}) {
-  const socket = createClient({
-    url: `${url.replace('http', 'ws')}/graphql`,
-    webSocketImpl: QuietSocket,
-    connectionParams: headers,
-  });
+  const socket = createClient({ url: `${url.replace('http', 'ws')}/graphql`, connectionParams: headers });
   onTestFinished(() => {
     socket.terminate();
     socket.dispose().catch(() => {});

@@ -6,6 +6,7 @@ import { onTestFinished } from 'vitest';
 /** A loopback TCP proxy that can delay traffic, cut its connections, or let them die silently. */
 export async function startProxy(url, delay = () => 0) {
   const links = new Set();
+  let handshakesToCut = 0;
   const server = createServer((near) => {
     const link = { ends: [near, connect(new URL(url).port, '127.0.0.1')], isSilent: false };
     links.add(link);
@@ -15,7 +16,12 @@ export async function startProxy(url, delay = () => 0) {
         const due = sleep(delay());
         queue = queue.then(() => due).then(() => link.isSilent || action());
       };
-      from.on('data', (chunk) => inTurn(() => to.write(chunk)));
+      from.on('data', (chunk) => {
+        if (handshakesToCut > 0 && chunk.includes('Upgrade: websocket')) {
+          handshakesToCut -= 1;
+          from.destroy();
+        } else inTurn(() => to.write(chunk));
+      });
       from.on('error', () => {}).on('close', () => inTurn(() => to.destroy()));
     }
   }).listen(0, '127.0.0.1');
@@ -31,6 +37,10 @@ export async function startProxy(url, delay = () => 0) {
   return {
     url: `http://127.0.0.1:${server.address().port}`,
     cut,
+    cutHandshakes(count) {
+      handshakesToCut = count;
+    },
+    handshakesToCut: () => handshakesToCut,
     silence() {
       for (const link of links) link.isSilent = true;
     },

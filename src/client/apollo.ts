@@ -71,6 +71,9 @@ function adapt(cache: ApolloCache): NormalisedCache {
       });
     },
     evict: (entity) => cache.evict({ id: idOf(entity) }),
+    forget(entity, fields) {
+      for (const fieldName of fields) cache.evict({ id: idOf(entity), fieldName });
+    },
     updateLists(board, update) {
       cache.modify<{ lists: readonly Row[] }>({
         id: idOf(board),

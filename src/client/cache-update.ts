@@ -23,6 +23,8 @@ export interface NormalisedCache {
   read(entity: Entity, field: string): unknown;
   write(entity: Entity, fields: Record<string, unknown>): void;
   evict(entity: Entity): void;
+  /** Evicts fields that an event cannot patch, whatever their arguments, so that they are asked for again. */
+  forget(entity: Entity, fields: readonly string[]): void;
   /** Calls `update` only if the board's lists are cached. */
   updateLists(board: Entity, update: (ids: string[]) => string[]): void;
   updatePages(list: Entity, update: (page: CachedPage) => PageUpdate): void;
@@ -30,6 +32,8 @@ export interface NormalisedCache {
 
 /** Such a page cannot be patched, since items that the cache has never seen may have slid into it. */
 const NOT_FROM_THE_TOP = /"(after|before|last)":(?!null)|"startAt":(?!null|1\b)/;
+
+const NEIGHBOURS = ['previous', 'next'];
 
 type Write = [Entity, Record<string, unknown>];
 
@@ -56,6 +60,7 @@ export function applyEventTo(cache: NormalisedCache, event: BoardEvent): void {
   // Last, since a change gives an item's position at that step, and a page gives it after them all.
   for (const [entity, fields] of places) cache.write(entity, fields);
   if (!isBoardCurrent) cache.write(board, { version: event.version });
+  cache.forget(board, ['events']);
 }
 
 function isAtLeast(cached: unknown, version: number): boolean {
@@ -78,6 +83,7 @@ function writeChange(cache: NormalisedCache, board: Entity, change: Change, at: 
   if ('name' in change)
     cache.write('listId' in change ? list(change.listId) : board, { name: change.name, data: change.data });
   if (change.__typename === 'ItemDeleted') cache.write(item(change.itemId), { position: null, deletedAt: at });
+  if ('from' in change || 'to' in change) cache.forget(item(change.itemId), NEIGHBOURS);
   if (change.__typename === 'ListDeleted') cache.write(list(change.listId), { position: null, deletedAt: at });
 
   if (
@@ -91,6 +97,7 @@ function writeChange(cache: NormalisedCache, board: Entity, change: Change, at: 
       old.filter((id) => id !== change.listId).toSpliced(index, 0, ...arriving),
     );
     for (const [nth, id] of ids.entries()) cache.write(list(id), { position: nth + 1, deletedAt: null });
+    cache.forget(board, ['deletedLists']);
   }
 }
 
@@ -129,14 +136,24 @@ function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent, 
       const place = { position: index + 1, isFirst: index === 0, isLast: isWhole && index === ids.length - 1 };
       if (ids !== old && (id !== old[index] || isNearEnd || named.has(id))) places.push([item(id), place]);
     });
+    if (ids !== old) for (const id of withNewNeighbours(old, ids)) cache.forget(item(id), NEIGHBOURS);
     return { ids, totalCount, version };
   });
+  cache.forget(list(listId), ['item', 'itemIds', 'deletedItems']);
 
   const isNews = pages.current === 0 || pages.behind > 0;
   const itemCount = cache.read(list(listId), 'itemCount');
   if (isNews && !isAtLeast(cache.read(list(listId), 'version'), version))
     cache.write(list(listId), { version, ...(typeof itemCount === 'number' && { itemCount: itemCount + growth }) });
   return isNews;
+}
+
+/** The last one always counts, since what follows a partial page is not known. */
+function withNewNeighbours(old: readonly string[], ids: readonly string[]): string[] {
+  const around = new Map(old.map((id, index) => [id, `${old[index - 1]} ${old[index + 1]}`]));
+  return ids.filter(
+    (id, index) => index === ids.length - 1 || around.get(id) !== `${ids[index - 1]} ${ids[index + 1]}`,
+  );
 }
 
 function placeOn(change: Change, side: 'from' | 'to'): { listId: string; position: number } | undefined {

@@ -98,6 +98,10 @@ function adapt(cache: Graphcache): NormalisedCache {
         ...fields,
       }),
     evict: (entity) => cache.invalidate(entity),
+    forget(entity, fields) {
+      for (const { fieldName, fieldKey } of cache.inspectFields(entity))
+        if (fields.includes(fieldName)) cache.invalidate(entity, fieldKey);
+    },
     updateLists(board, update) {
       const ids = linksOf(board, 'lists')?.map(idOf);
       if (ids)

@@ -98,6 +98,41 @@ describe.each(['apollo', 'graphcache'])('the cache updater for %s', (kind) => {
     expect(await cached.read()).toMatchObject(stored);
   });
 
+  it('evicts what it cannot patch, and only when an event touches it', async () => {
+    const ids = await world.api.seed({ P: 'ABC', Q: 'XY', R: '' });
+    const followAll = (selections) =>
+      Promise.all(
+        selections.map((fields) =>
+          follow(kind, ids.board, `query ($id: ID!) { board(id: $id) { id version ${fields} } }`),
+        ),
+      );
+    const ofLists = await followAll(
+      [
+        'itemIds',
+        'item(position: 1) { id }',
+        'deletedItems { totalCount }',
+        'items { nodes { id previous { id } } }',
+        'items(first: 1) { nodes { id next { id } } }',
+      ].map((fields) => `lists { id ${fields} }`),
+    );
+    const [events, deletedLists] = await followAll(['events { version }', 'deletedLists { id }']);
+    const expectCached = async (queries, version) => {
+      for (const { read } of queries) await expect.poll(read).toMatchObject({ board: { version } });
+    };
+    const expectEvicted = async (queries) => {
+      for (const { read } of queries) await expect.poll(read).toBeFalsy();
+    };
+
+    const renamed = await world.api.mutate('updateBoard', { id: ids.board, name: 'Renamed' });
+    await expectCached([...ofLists, deletedLists], renamed.version);
+    await expectEvicted([events]);
+    const deleted = await world.api.mutate('deleteItem', { id: ids.B });
+    await expectEvicted(ofLists);
+    await expectCached([deletedLists], deleted.version);
+    await world.api.mutate('deleteList', { id: ids.R });
+    await expectEvicted([deletedLists]);
+  });
+
   it('patches a first page, and evicts a later page, or everything on RESET', async () => {
     const ids = await world.api.seed({ P: 'ABCDEF' });
     const first = await follow(

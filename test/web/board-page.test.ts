@@ -180,6 +180,26 @@ describe.skipIf(!chromium)('the board page', () => {
     expect(await page.locator('.card').count()).toBeLessThan(30);
   });
 
+  it('lets a drag scroll on past the cards that were loaded when it began', async () => {
+    const ids = await world.api.seed({ P: '' });
+    await fillList(world.databaseUrl, ids.P, 500);
+    const page = await openBoard(world.url, ids.board);
+    const titled = (title) => page.locator('.card').getByText(title, { exact: true });
+    await hold(page, titled('1'), titled('3'), '1, position 3 in P');
+    const height = await page
+      .locator('li.card')
+      .first()
+      .evaluate((card) => card.nextSibling.offsetTop - card.offsetTop);
+    await page.locator('.cards').evaluate((cards, top) => cards.scrollTo(0, top), height * 300);
+    await titled('303').waitFor();
+    await expect.poll(() => announced(page)).toBe('1, position 303 in P');
+    await page.mouse.up();
+    const around = `query ($id: ID!) { list(id: $id) { items(startAt: 302, first: 3) { nodes { title } } } }`;
+    await expect
+      .poll(async () => (await world.api.query(around, { id: ids.P })).list.items.nodes.map(({ title }) => title))
+      .toEqual(['303', '1', '304']);
+  });
+
   it('asks for a token when the server needs one', async () => {
     const guarded = await startWorld({ jwtSecret: SECRET });
     const token = await tokenFor();

@@ -43,6 +43,7 @@ export function createRoutes({
 }: Parts): RequestListener {
   const graphql = createGraphQLHandler(engine);
   const pages = new Pages();
+  let openApi: object | undefined;
 
   const admit = async (request: IncomingMessage): Promise<Caller> => {
     const caller = await admission.identify(request.headers.authorization);
@@ -75,8 +76,10 @@ export function createRoutes({
       };
       return graphql(request, response, { caller, body, onStream });
     }
-    if (path === '/api/openapi.json' || path === '/api')
-      return sendJson(response, { status: 200, body: describeApi() });
+    if (path === '/api/openapi.json' || path === '/api') {
+      openApi ??= describeApi();
+      return sendJson(response, { status: 200, body: openApi });
+    }
     if (isRest(request)) {
       return sendJson(response, await answerRest(service, await admit(request), request, await readJsonBody(request)));
     }

@@ -1,5 +1,5 @@
 import { type BoardEvent, type Change, listsChangedBy } from '../changes/events.js';
-import type { Sql, Statement } from '../database/sql.js';
+import { forRows, type Sql, type Statement } from '../database/sql.js';
 import { elementAt } from '../ordering/element-at.js';
 
 export interface BoardKey {
@@ -35,14 +35,16 @@ interface EventRow {
   total: bigint;
 }
 
+const COLUMNS = 'tenant, "boardId", version, changes, "listIds", "mutationId", actor, at';
+const APPEND = `
+  INSERT INTO inorder.event (${COLUMNS})
+  SELECT ${COLUMNS} FROM json_populate_recordset(NULL::inorder.event, $1)`;
+
 export function appendEvents(events: readonly TenantEvent[]): Statement[] {
-  if (events.length === 0) return [];
-  const columns = 'tenant, "boardId", version, changes, "listIds", "mutationId", actor, at';
-  const rows = events.map(({ tenant, event }) => ({ tenant, listIds: listsChangedBy(event.changes), ...event }));
-  const text = `
-    INSERT INTO inorder.event (${columns})
-    SELECT ${columns} FROM json_populate_recordset(NULL::inorder.event, $1)`;
-  return [{ text, values: [JSON.stringify(rows)] }];
+  return forRows(
+    APPEND,
+    events.map(({ tenant, event }) => ({ tenant, listIds: listsChangedBy(event.changes), ...event })),
+  );
 }
 
 /** The kept events for each request, oldest first. Reading stops after the event that takes `bytes` past `maxBytes`. */

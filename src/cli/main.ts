@@ -31,7 +31,7 @@ const COMMANDS = new Map<string, Subcommand>([
     'sql',
     {
       usage:
-        '<table> --position <column> [--scope <column,…>] [--id <column,…>] [--deleted <column>] [--updated <column>] [--schema <name>] [--drop]',
+        '<table> --position <column> [--scope <column,…>] [--id <column,…>] [--deleted <column>] [--updated <column>] [--schema <name>] [--no-constraint] [--drop]',
       summary: 'Print a migration that keeps a position column in your own table.',
       load: () => import('./sql.js'),
     },

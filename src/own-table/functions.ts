@@ -13,8 +13,8 @@ export function quietly({ busyFlag }: Names, statement: string): string {
   return `PERFORM set_config(${busyFlag}, 'on', true);\n  ${statement};\n  PERFORM set_config(${busyFlag}, 'off', true);`;
 }
 
-function typeOf({ table }: Names, column: string): string {
-  return `(SELECT atttypid FROM pg_attribute WHERE attrelid = ${literal(table)}::regclass AND attname = ${literal(column)})`;
+function typeOf(names: Names, column: string): string {
+  return `(SELECT atttypid FROM pg_attribute WHERE ${names.attribute(column)})`;
 }
 
 /** Gives the rows of `source` the positions 1..n in the window's order, writing only those that change. */
@@ -45,7 +45,7 @@ export function isLiveFunction(names: Names): string {
   if (!deleted) return '';
   return `EXECUTE (
   SELECT format('CREATE FUNCTION %s(%s) RETURNS boolean IMMUTABLE PARALLEL SAFE RETURN %s',
-    ${literal(names.function('is_live'))}, oid::regtype,
+    ${literal(names.qualified('is_live'))}, oid::regtype,
     CASE typcategory WHEN 'B' THEN '$1 IS NOT TRUE' WHEN 'N' THEN 'coalesce($1, 0) = 0' ELSE '$1 IS NULL' END)
   FROM pg_type WHERE oid = ${typeOf(names, deleted)}
 );`;
@@ -58,7 +58,7 @@ export function lockFunction(names: Names): string {
   ON CONFLICT (only_row) DO UPDATE SET holder = excluded.holder WHERE held.holder <> excluded.holder;
 END`;
   return `CREATE TABLE ${names.lockTable} (only_row boolean PRIMARY KEY, holder text NOT NULL);
-CREATE FUNCTION ${names.function('lock')}() RETURNS void ${AS_OWNER} ${plpgsql(body)};`;
+CREATE FUNCTION ${names.qualified('lock')}() RETURNS void ${AS_OWNER} ${plpgsql(body)};`;
 }
 
 /** The parameters' types are the columns', which are known only when the migration runs. */
@@ -68,7 +68,7 @@ function callable(names: Names, job: string, arrays: string[], body: string): st
     ...arrays.map((column) => `${typeOf(names, column)}::regtype || '[]'`),
   ];
   return `EXECUTE format('CREATE FUNCTION %s(%s) RETURNS void SET plan_cache_mode = force_custom_plan %s',
-  ${literal(names.function(job))},
+  ${literal(names.qualified(job))},
   array_to_string(ARRAY[${types.join(',\n    ')}]::text[], ', '),
   ${dollarQuoted(plpgsql(body))});`;
 }
@@ -79,7 +79,7 @@ export function repairFunction(names: Names): string {
     names,
     'repair',
     [],
-    `BEGIN\n  PERFORM ${names.function('lock')}();\n  ${quietly(names, renumber(names, repairOrder(names), source))}\nEND`,
+    `BEGIN\n  PERFORM ${names.qualified('lock')}();\n  ${quietly(names, renumber(names, repairOrder(names), source))}\nEND`,
   );
 }
 
@@ -99,7 +99,7 @@ export function reorderFunction(names: Names): string {
     columns,
     `DECLARE fault text;
 BEGIN
-  PERFORM ${names.function('lock')}();
+  PERFORM ${names.qualified('lock')}();
   SELECT ROW(${givenKeys})::text || CASE WHEN count(*) > 1 THEN ' is given twice' ELSE ' is not a live row of this scope' END
   INTO fault FROM ${given} LEFT JOIN ${names.table} AS t ON ${matches} AND ${inScope}
   GROUP BY ${givenKeys} HAVING count(*) > 1 OR count(t.ctid) = 0 LIMIT 1;

@@ -9,6 +9,8 @@ export interface OwnTable {
   id: string[];
   deleted?: string | undefined;
   updated?: string | undefined;
+  /** An index takes the constraint's place. PostgreSQL refuses a bare ON CONFLICT beside any deferrable one. */
+  noConstraint?: boolean;
 }
 
 /** The two helper tables live apart, where an ORM that owns the user's schema will not want to drop them. */
@@ -72,12 +74,18 @@ export class Names {
     return identifier(`${stem.join('')}_${job}`);
   }
 
-  function(job: string): string {
+  /** A function or an index of ours, with its schema. */
+  qualified(job: string): string {
     return `${identifier(this.given.schema)}.${this.own(job)}`;
   }
 
+  /** The condition that finds a column's row in pg_attribute. */
+  attribute(column: string): string {
+    return `attrelid = ${literal(this.table)}::regclass AND attname = ${literal(column)}`;
+  }
+
   isLive(row: string): string {
-    return this.given.deleted ? `${this.function('is_live')}(${row}${identifier(this.given.deleted)})` : 'true';
+    return this.given.deleted ? `${this.qualified('is_live')}(${row}${identifier(this.given.deleted)})` : 'true';
   }
 
   scopeOf(row: string): string[] {

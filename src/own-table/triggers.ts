@@ -16,7 +16,7 @@ const TIMING = {
 
 export function triggers(names: Names): string {
   const bodies = {
-    acquire: `BEGIN\n  PERFORM ${names.function('lock')}();\n  RETURN NULL;\nEND`,
+    acquire: `BEGIN\n  PERFORM ${names.qualified('lock')}();\n  RETURN NULL;\nEND`,
     clamp: clamp(names),
     note: note(names),
     settle: settle(names),
@@ -25,10 +25,10 @@ export function triggers(names: Names): string {
     const [when, level] = TIMING[job];
     // A plan made while the table was small must not be kept for the big statement.
     const planning = job === 'settle' ? ' SET plan_cache_mode = force_custom_plan SET jit = off' : '';
-    return `CREATE FUNCTION ${names.function(job)}() RETURNS trigger ${AS_OWNER}${planning} ${plpgsql(bodies[job])};
+    return `CREATE FUNCTION ${names.qualified(job)}() RETURNS trigger ${AS_OWNER}${planning} ${plpgsql(bodies[job])};
 CREATE TRIGGER ${names.own(job)} ${when} INSERT OR ${job === 'clamp' ? '' : 'DELETE OR '}UPDATE OF ${names.watched.join(', ')}
 ON ${names.table} FOR EACH ${level} WHEN (current_setting(${names.busyFlag}, true) IS DISTINCT FROM 'on')
-EXECUTE FUNCTION ${names.function(job)}();`;
+EXECUTE FUNCTION ${names.qualified(job)}();`;
   });
   return [pendingTable(names), ...definitions, pinTrigger(names)].join('\n\n');
 }
@@ -64,6 +64,10 @@ function clamp(names: Names): string {
   reach bigint;
   tried record;
 BEGIN
+  -- The only default that the migration accepts is 0, which stands for no position.
+  IF asked = 0 AND TG_OP = 'INSERT' THEN
+    SELECT CASE WHEN NOT atthasdef THEN 0 END INTO asked FROM pg_attribute WHERE ${names.attribute(names.given.position)};
+  END IF;
   IF asked < 1 AND asked IS DISTINCT FROM OLD.${position} THEN
     RAISE check_violation USING MESSAGE = ${literal(`${table}.${position} must be 1 or more, not `)} || asked;
   END IF;
@@ -110,10 +114,10 @@ END`;
 function pinTrigger(names: Names): string {
   const { position } = names;
   const body = `BEGIN\n  IF ${staysInScope(names)} THEN\n    ${record(names, 'kept', 'NEW.', 'NULL', `OLD.${position}`)}\n  END IF;\n  RETURN NULL;\nEND`;
-  return `CREATE FUNCTION ${names.function('keep')}() RETURNS trigger ${AS_OWNER} ${plpgsql(body)};
+  return `CREATE FUNCTION ${names.qualified('keep')}() RETURNS trigger ${AS_OWNER} ${plpgsql(body)};
 CREATE TRIGGER ${names.own('keep')} AFTER UPDATE OF ${position} ON ${names.table}
 FOR EACH ROW WHEN (NEW.${position} = OLD.${position} AND current_setting(${names.busyFlag}, true) IS DISTINCT FROM 'on')
-EXECUTE FUNCTION ${names.function('keep')}();`;
+EXECUTE FUNCTION ${names.qualified('keep')}();`;
 }
 
 function settle(names: Names): string {

@@ -1,48 +1,13 @@
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { PrismaPg } from '@prisma/adapter-pg';
-import pg from 'pg';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { migration, removal } from '../../src/own-table/migration.js';
+import { migration } from '../../src/own-table/migration.js';
 import { identifier } from '../../src/own-table/names.js';
 import { createDatabase } from '../support/database.js';
 import { inorder, launch } from '../support/processes.js';
 import { randomFrom } from '../support/random.js';
-
-const SONGS = {
-  schema: 'public',
-  table: 'songs',
-  position: 'position',
-  scope: ['list'],
-  id: ['id'],
-  deleted: 'deleted',
-  updated: 'updated',
-};
-const CREATE_SONGS = `CREATE TABLE lists (id int PRIMARY KEY); INSERT INTO lists VALUES (1), (2);
-  CREATE TABLE songs (id int PRIMARY KEY, list int REFERENCES lists ON DELETE CASCADE, position int, title text, deleted timestamptz, updated int)`;
-
-async function session(url) {
-  const client = new pg.Client(url);
-  await client.connect();
-  onTestFinished(() => client.end());
-  return async (text, values) => [await client.query(text, values)].flat().at(-1).rows;
-}
-
-async function songs(before = 'INSERT INTO songs (id, list, position) SELECT n, 1, n FROM generate_series(1, 5) AS n') {
-  const url = await createDatabase({ migrated: false });
-  const sql = await session(url);
-  await sql(`${CREATE_SONGS}; ${before}`);
-  await sql(migration(SONGS));
-  const order = async (list = 1) => {
-    const rows = await sql(
-      'SELECT id, position FROM songs WHERE list IS NOT DISTINCT FROM $1 AND deleted IS NULL ORDER BY position',
-      [list],
-    );
-    expect(rows.map(({ position }) => position)).toEqual(rows.map((_, index) => index + 1));
-    return rows.map(({ id }) => id).join('');
-  };
-  return { url, sql, order };
-}
+import { CREATE_SONGS, SONGS, session, songs } from '../support/songs.js';
 
 const SHAPES = [
   { options: SONGS, create: CREATE_SONGS, scopes: [[1], [2], [null]], idOf: (n) => [n], flags: [null, '2020-01-01'] },
@@ -66,7 +31,7 @@ const SHAPES = [
     flags: [false, true],
   },
   {
-    options: { schema: 'public', table: 'one', position: 'p', scope: [], id: ['id'] },
+    options: { schema: 'public', table: 'one', position: 'p', scope: [], id: ['id'], noConstraint: true },
     create: 'CREATE TABLE one (id int PRIMARY KEY, p bigint)',
     scopes: [[]],
     idOf: (n) => [n],
@@ -240,24 +205,26 @@ describe('a position column', () => {
     },
   );
 
-  it('names what is wrong with a table, and is removed without a trace', async () => {
-    const sql = await session(await createDatabase({ migrated: false }));
-    const objects = () =>
-      sql(
-        `SELECT (SELECT count(*) FROM pg_class) + (SELECT count(*) FROM pg_proc) + (SELECT count(*) FROM pg_namespace) + (SELECT count(*) FROM pg_trigger)`,
-      );
-    await sql(`${CREATE_SONGS}; INSERT INTO songs (id, title) VALUES (1, 'same'), (2, 'same')`);
-    const before = await objects();
-    await expect(sql(migration({ ...SONGS, scope: ['List'] }))).rejects.toThrow('it has no column "List"');
-    await expect(sql(migration({ ...SONGS, id: ['title'] }))).rejects.toThrow(
-      'the id ("title") repeats or is null at (same)',
+  it.each(['0', "'0'::bigint"])('appends a row that takes the default %s, and only then accepts 0', async (value) => {
+    const { sql, order } = await songs(
+      `ALTER TABLE songs ALTER position SET NOT NULL, ALTER position SET DEFAULT ${value}`,
     );
-    await expect(sql(migration({ ...SONGS, position: 'title' }))).rejects.toThrow('is not an integer');
-    await expect(sql(`ALTER TABLE songs ADD UNIQUE (list, position) DEFERRABLE; ${migration(SONGS)}`)).rejects.toThrow(
-      'drop the unique index',
-    );
-    for (const script of [migration(SONGS), migration(SONGS), removal(SONGS)]) await sql(script);
-    expect(await objects()).toEqual(before);
+    await sql('INSERT INTO songs (id, list) VALUES (1, 1), (2, 1)');
+    expect(await sql('INSERT INTO songs (id, list, position) VALUES (3, 1, 0) RETURNING position')).toEqual([
+      { position: 3 },
+    ]);
+    expect(await order()).toBe('123');
+    await expect(sql('UPDATE songs SET position = 0 WHERE id = 1')).rejects.toThrow('must be 1 or more, not 0');
+    await sql('ALTER TABLE songs ALTER position DROP DEFAULT');
+    await expect(sql('INSERT INTO songs (id, position) VALUES (4, 0)')).rejects.toThrow('must be 1 or more, not 0');
+  });
+
+  it("closes the hole of a soft delete by the user's own trigger, when the update names the column", async () => {
+    const { sql, order } = await songs();
+    await sql(`CREATE FUNCTION bin() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.deleted := now(); RETURN NEW; END';
+      CREATE TRIGGER to_bin BEFORE UPDATE OF title ON songs FOR EACH ROW EXECUTE FUNCTION bin();
+      UPDATE songs SET title = 'gone', deleted = deleted WHERE id = 2`);
+    expect(await order()).toBe('1345');
   });
 
   it("works through Prisma's create, update and delete, as the command prints it", async () => {
@@ -271,11 +238,11 @@ describe('a position column', () => {
       ['node_modules/prisma/build/index.js', 'generate', '--schema', `${folder}/schema.prisma`],
       { env },
     );
-    const printing = inorder(['sql', 'Song', '--scope', 'playlistId', '--position', 'position']);
+    const args = ['sql', 'Song', '--scope', 'playlistId', '--position', 'position'];
+    const printing = inorder(args);
     expect([await generating.exited, await printing.exited]).toEqual([0, 0]);
-    await (await session(url))(
-      `CREATE TABLE "Song" (id text PRIMARY KEY, "playlistId" int NOT NULL, position int); ${printing.stdout}`,
-    );
+    const sql = await session(url);
+    await sql(`CREATE TABLE "Song" (id text PRIMARY KEY, "playlistId" int NOT NULL, position int); ${printing.stdout}`);
     const { PrismaClient } = await import(resolve(folder, 'client/client.ts'));
     const prisma = new PrismaClient({ adapter: new PrismaPg({ connectionString: url }) });
     onTestFinished(() => prisma.$disconnect());
@@ -284,8 +251,17 @@ describe('a position column', () => {
     expect(await prisma.song.create({ data: { id: 'D', playlistId: 1 } })).toMatchObject({ position: 4 });
     expect(await prisma.song.update({ where: { id: 'A' }, data: { position: 99 } })).toMatchObject({ position: 4 });
     await prisma.song.delete({ where: { id: 'C' } });
-    expect(
-      (await prisma.song.findMany({ orderBy: { position: 'asc' } })).map(({ id, position }) => id + position),
-    ).toEqual(['B1', 'D2', 'A3']);
+    const order = async () =>
+      (await prisma.song.findMany({ orderBy: { position: 'asc' } })).map(({ id, position }) => id + position);
+    expect(await order()).toEqual(['B1', 'D2', 'A3']);
+
+    const addMissing = () =>
+      prisma.song.createMany({ data: [...'BEAF'].map((id) => ({ id, playlistId: 1 })), skipDuplicates: true });
+    await expect(addMissing()).rejects.toThrow('deferrable');
+    const unconstrained = inorder([...args, '--no-constraint']);
+    expect(await unconstrained.exited).toBe(0);
+    await sql(unconstrained.stdout);
+    await addMissing();
+    expect(await order()).toEqual(['B1', 'D2', 'A3', 'E4', 'F5']);
   });
 });

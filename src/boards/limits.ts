@@ -10,6 +10,7 @@ export const LIMITS = {
   defaultPage: 100,
   page: 1_000,
   idPage: 10_000,
+  cursorBytes: 32 * 1024 * 1024,
   bulkItems: 1_000,
   reorderedItems: 10_000,
   listsPerBoard: 1_000,

@@ -92,6 +92,17 @@ describe('paging items', () => {
     expect(await page(ids.P, { after: p.endCursor })).toMatchObject({ titles: 'BC' });
     expect(await page(ids.Q, { after: q.endCursor })).toBe('CURSOR_EXPIRED');
   });
+
+  it('expires a cursor when the events since are too large to read', async () => {
+    const ids = await world.api.seed({ P: 'ABC' });
+    const { endCursor } = await page(ids.P, { first: 1 });
+    for (const position of [1, 2]) await world.api.mutate('moveItem', { id: ids.C, to: { position } });
+    await world.sql(
+      `UPDATE inorder.event SET changes = (changes::text || repeat(' ', 70000000))::json WHERE "boardId" = $1 AND version = 2`,
+      [ids.board],
+    );
+    expect(await page(ids.P, { after: endCursor })).toBe('CURSOR_EXPIRED');
+  });
 });
 
 describe('paging', () => {
@@ -117,6 +128,19 @@ describe('paging', () => {
       nodes: [{ title: 'C' }],
       pageInfo: { hasNextPage: false },
     });
+  });
+
+  it('gives items deleted together top first, and restoring them so undoes the delete', async () => {
+    const ids = await world.api.seed({ P: 'ABCDEFGHIJ' });
+    await world.api.mutate('deleteItem', { id: ids.F });
+    await world.api.mutate('deleteItems', { ids: [...'HCAGDB'].map((title) => ids[title]) });
+    const query = `query ($after: String) { list(id: "${ids.P}") { deletedItems(first: 2, after: $after) { edges { cursor node { title } } } } }`;
+    const edges = [];
+    for (const _ of [1, 2, 3, 4])
+      edges.push(...(await world.api.query(query, { after: edges.at(-1)?.cursor })).list.deletedItems.edges);
+    expect(edges.map(({ node }) => node.title).join('')).toBe('ABCDGHF');
+    for (const { node } of edges) await world.api.mutate('restoreItem', { id: ids[node.title] });
+    expect(await world.api.titles(ids.board)).toEqual({ P: 'ABCDEFGHIJ' });
   });
 
   it('gives boards both ways', async () => {

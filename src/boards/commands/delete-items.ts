@@ -35,7 +35,7 @@ export const deleteItems = defineCommand({
 async function deleteAll(edit: Edit, ids: string[], isPermanent: boolean | undefined): Promise<Subject[]> {
   const { items, itemOrder } = edit.draft;
   const named = ids.map((id) => edit.anyItem(id));
-  // Neighbours are noted before any item leaves, so that the items can be restored in any order.
+  // Neighbours are noted before any item leaves, so that restoring them top first puts each back where it was.
   const deleted: Item[] = [];
   for (const item of named.filter(({ deletedAt }) => !deletedAt)) {
     deleted.push({ ...item, ...(await deletionOf(edit, itemOrder, edit.list(item.listId), item.id)) });

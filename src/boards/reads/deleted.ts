@@ -10,13 +10,15 @@ import { batched, rowsOf, type Snapshot } from './snapshot.js';
 interface DeletedRequest {
   scopeId: string;
   count: number;
-  /** Only rows deleted before this one. */
+  /** Only rows that come after this one. */
   version: number;
+  position: number;
   id: string;
 }
 
-const NEWEST = { version: Number.MAX_SAFE_INTEGER, id: '00000000-0000-0000-0000-000000000000' };
+const NEWEST = { version: Number.MAX_SAFE_INTEGER, position: 0, id: '00000000-0000-0000-0000-000000000000' };
 
+/** Rows deleted together come top first, the order in which restoring them puts each back where it was. */
 function deletedIdsIn(
   table: OrderedTable,
   filter: string,
@@ -24,13 +26,13 @@ function deletedIdsIn(
   return batched(async ({ sql, caller, budget }, requests: readonly DeletedRequest[]) => {
     const rows = await sql<{ nth: bigint; id: string }>(
       `SELECT ordinality AS nth, page.id
-       FROM ROWS FROM (json_to_recordset($2::json) AS ("scopeId" uuid, count int, version bigint, id uuid))
+       FROM ROWS FROM (json_to_recordset($2::json) AS ("scopeId" uuid, count int, version bigint, position bigint, id uuid))
          WITH ORDINALITY AS request,
        LATERAL (
          SELECT id FROM ${table.name}
          WHERE tenant = $1 AND ${table.scope} = request."scopeId" AND "deletedVersion" IS NOT NULL AND ${filter}
-           AND ("deletedVersion", id) < (request.version, request.id)
-         ORDER BY "deletedVersion" DESC, id DESC LIMIT request.count
+           AND ("deletedVersion", -coalesce("formerPosition", 0), id) < (request.version, -request.position, request.id)
+         ORDER BY "deletedVersion" DESC, coalesce("formerPosition", 0), id DESC LIMIT request.count
        ) AS page
        LIMIT ${LIMITS.answerObjects + 1}`,
       [caller.tenant, JSON.stringify(requests)],
@@ -59,14 +61,19 @@ export async function deletedListsOf(snapshot: Snapshot, board: Board, args: unk
 
 export async function deletedItemsPage(snapshot: Snapshot, list: List, args: unknown): Promise<VersionedPage<Item>> {
   const { first = LIMITS.defaultPage, after } = parseInput(forwards, args);
-  const cursor = z.tuple([z.literal(list.id), version, id]).transform(([, version, id]) => ({ version, id }));
+  const cursor = z
+    .tuple([z.literal(list.id), version, z.int(), id])
+    .transform(([, version, position, id]) => ({ version, position, id }));
   const start = after === undefined ? NEWEST : decodeCursor(cursor, after);
   const [exists, board] = await Promise.all([snapshot.list(list.id), snapshot.board(list.boardId)]);
   const ids = exists ? await deletedItemIds(snapshot, { scopeId: list.id, count: first + 1, ...start }) : [];
   const nodes = await rowsOf(snapshot.items, ids.slice(0, first));
   return {
     nodes,
-    cursorAt: (index) => encodeCursor(list.id, Number(elementAt(nodes, index).deletedVersion), elementAt(ids, index)),
+    cursorAt(index) {
+      const item = elementAt(nodes, index);
+      return encodeCursor(list.id, Number(item.deletedVersion), item.formerPosition ?? 0, item.id);
+    },
     hasPreviousPage: after !== undefined,
     hasNextPage: ids.length > first,
     totalCount: () => (exists ? deletedItemCount(snapshot, list.id) : 0),

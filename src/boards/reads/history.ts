@@ -8,7 +8,7 @@ import { batched, type Snapshot } from './snapshot.js';
 
 const historyArgs = z.object({ afterVersion: optional(version), first: optional(pageSize) });
 
-export const readLog = batched(async ({ sql, caller, budget }, requests: readonly LogRequest[]) => {
+const readLog = batched(async ({ sql, caller, budget }, requests: readonly LogRequest[]) => {
   const { pages, bytes } = await readEvents(sql, caller.tenant, requests, budget.bytesLeft);
   budget.spend(0, bytes);
   return pages;

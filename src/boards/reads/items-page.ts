@@ -4,17 +4,23 @@ import { z } from 'zod';
 import { InorderError } from '../../changes/errors.js';
 import type { Change } from '../../changes/events.js';
 import type { Item, List } from '../../database/rows.js';
+import { type LogRequest, readEvents } from '../../live/event-log.js';
 import { REPLAY_LIMIT } from '../../live/watcher.js';
 import { optional, parseInput, position, version } from '../inputs.js';
 import { LIMITS } from '../limits.js';
-import { readLog } from './history.js';
 import { itemsFrom } from './order.js';
 import { bothWays, decodeCursor, encodeCursor, isBackwards, type VersionedPage } from './paging.js';
-import type { Snapshot } from './snapshot.js';
+import { batched, type Snapshot } from './snapshot.js';
 
 const itemsArgs = bothWays
   .safeExtend({ startAt: optional(position) })
   .refine(({ startAt, after }) => startAt === undefined || after === undefined, 'give only one of startAt and after');
+
+/** These events are not part of the answer, so they have a limit of their own, past which they come cut short. */
+const readLog = batched(
+  async ({ sql, caller }, requests: readonly LogRequest[]) =>
+    (await readEvents(sql, caller.tenant, requests, LIMITS.cursorBytes)).pages,
+);
 
 export async function itemsPage(snapshot: Snapshot, given: List, rawArgs: unknown): Promise<VersionedPage<Item>> {
   const args = parseInput(itemsArgs, rawArgs);
@@ -59,9 +65,7 @@ async function gapOf(
   const [[oldest], events] = await Promise.all([
     readLog(snapshot, { ...request, count: 1 }),
     readLog(snapshot, { ...request, count: REPLAY_LIMIT, listId: list.id }),
-  ]).catch((error: unknown) => {
-    throw error === snapshot.budget.refusal ? expired() : error;
-  });
+  ]);
   // Either some events have been pruned, or there are more than were read.
   if (oldest?.version !== madeAt + 1 || events.at(-1)?.version !== Number(list.version)) throw expired();
   return events.flatMap(({ changes }) => changes).reduce((gap, change) => shiftGap(gap, list.id, change), at + side);

@@ -160,7 +160,7 @@ builder.prismaObjectFields('List', (t) => ({
     resolve: (list, args, { read }) => findItem(read(), list, args),
   }),
   deletedItems: t.field({
-    description: 'The items that can be restored, most recently deleted first.',
+    description: 'The items that can be restored, most recently deleted first; those deleted together, top first.',
     type: ItemConnection,
     args: forwardArguments(t.arg),
     resolve: (list, args, { read }) => deletedItemsPage(read(), list, args),

@@ -13,7 +13,7 @@ export async function run(args: string[]): Promise<void> {
   if (!settings.databaseUrl && !existsSync(settings.dataDir)) {
     throw new Error(`There is no data in ${settings.dataDir}. Set INORDER_DATA_DIR or DATABASE_URL.`);
   }
-  const storage = await openStorage(settings, 'share');
+  const storage = await openStorage(settings, 'check');
   const database = new Database(storage.url);
   const checked = { board: 0, list: 0 };
   let faulty = 0;

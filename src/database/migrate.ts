@@ -20,7 +20,7 @@ const CREATE_HISTORY = `
   )`;
 
 /** Applies the missing migrations, all or none, and returns their names. Any number of processes may call it at once. */
-export async function migrate(url: string): Promise<string[]> {
+export async function migrate(url: string, { mayChange = true } = {}): Promise<string[]> {
   const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10_000 });
   client.on('error', () => {});
   await client.connect();
@@ -35,6 +35,7 @@ export async function migrate(url: string): Promise<string[]> {
       const checksum = createHash('sha256').update(script.replaceAll('\r\n', '\n')).digest('hex');
       if (applied.get(entry) === checksum) continue;
       if (applied.has(entry)) throw new Error(`the migration ${entry} differs from the one applied to this database`);
+      if (!mayChange) throw new Error(`it lacks the migration ${entry}. If it is the right one, run "inorder migrate"`);
       await client.query(script);
       await client.query(
         `INSERT INTO inorder._prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)

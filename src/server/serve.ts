@@ -41,7 +41,7 @@ export async function serve(settings: Settings, tuning: Tuning = DEFAULT_TUNING)
   try {
     const log = createLog(settings);
     const metrics = new Metrics();
-    const storage = await openStorage(settings, 'own');
+    const storage = await openStorage(settings, 'serve');
     cleanUps.push(storage.stop);
     const database = new Database(storage.url);
     cleanUps.push(() => database.close());

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { numbers } from '../support/api.js';
+import { createDatabase, query } from '../support/database.js';
 import { inorder } from '../support/processes.js';
 import { useWorld } from '../support/server.js';
 
@@ -11,6 +12,13 @@ async function check(...args) {
 }
 
 describe('inorder check', () => {
+  it("refuses a database that is not Inorder's, and makes nothing in it", async () => {
+    const url = await createDatabase({ migrated: false });
+    const run = inorder(['check'], { DATABASE_URL: url });
+    expect([await run.exited, run.stderr]).toEqual([1, expect.stringContaining('run "inorder migrate"')]);
+    expect(await query(url, `SELECT FROM pg_namespace WHERE nspname = 'inorder'`)).toEqual([]);
+  });
+
   it('names what was broken by hand, and --repair mends it in the same order, beside a running server', async () => {
     const ids = await world.api.seed({
       counts: numbers(900),

@@ -144,7 +144,9 @@ export function idsOf(limit: number): z.ZodType<string[], unknown> {
   return arrayOf(id, limit).superRefine(refusing((ids) => repeatAmong(ids, 'id')));
 }
 
-export const retry = { mutationId: optional(key) };
+/** An empty one is most likely an unset variable, and would make every like command count as a retry. */
+export const mutationId = key.min(1, 'cannot be empty');
+export const retry = { mutationId: optional(mutationId) };
 export const retryAndPrecondition = {
   ...retry,
   expectedVersion: optional(version),

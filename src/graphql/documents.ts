@@ -2,7 +2,7 @@ import { type DocumentNode, GraphQLError, parse, validate } from 'graphql';
 import { LRUCache } from 'lru-cache';
 import { LIMITS, limitExceeded } from '../boards/limits.js';
 import { InorderError } from '../changes/errors.js';
-import { toGraphQLError } from './errors.js';
+import { asBadInput, toGraphQLError } from './errors.js';
 import { schema } from './schema/index.js';
 import { type Shape, shapeOf } from './shape.js';
 
@@ -40,7 +40,7 @@ export class Documents {
     try {
       const errors = this.#valid.has(document) ? [] : validate(schema, document);
       if (errors.length === 0) this.#valid.add(document);
-      return errors;
+      return errors.map(asBadInput);
     } catch (error) {
       return [asRefusal(error)];
     }
@@ -54,5 +54,7 @@ function asRefusal(error: unknown): GraphQLError {
     return toGraphQLError(limitExceeded('The query is too deep', LIMITS.queryDepth, 'levels of depth'));
   }
   const isTooLong = error.message.includes(`${LIMITS.queryTokens} tokens`);
-  return isTooLong ? toGraphQLError(limitExceeded('The query is too large', LIMITS.queryTokens, 'tokens')) : error;
+  return isTooLong
+    ? toGraphQLError(limitExceeded('The query is too large', LIMITS.queryTokens, 'tokens'))
+    : asBadInput(error);
 }

@@ -13,8 +13,11 @@ export function toGraphQLError({ message, code, version }: InorderError, at?: Gr
 export function presentError(service: BoardService, error: GraphQLError): GraphQLError {
   const cause = error.originalError;
   if (cause && !(cause instanceof GraphQLError)) return toGraphQLError(service.publicError(cause), error);
-  // GraphQL's own complaints about variables quote the whole value, and name the cause at the end.
-  const { message, source, positions, path } = error;
+  return asBadInput(error);
+}
+
+/** For GraphQL's own complaints. They quote a whole value, and name the cause at the end. */
+export function asBadInput({ message, source, positions, path }: GraphQLError): GraphQLError {
   const short =
     message.length > MAX_MESSAGE
       ? `${message.slice(0, MAX_MESSAGE / 2)} … ${message.slice(-MAX_MESSAGE / 2)}`

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { key } from '../boards/inputs.js';
+import { mutationId } from '../boards/inputs.js';
 import { HTTP_STATUS } from '../changes/errors.js';
 import type { Route } from './route.js';
 
@@ -18,7 +18,7 @@ const WRITE_HEADERS = [
     description: "The list's ETag; 412 if it has changed.",
     schema: { type: 'string' },
   },
-  { name: 'Idempotency-Key', in: 'header', description: 'Makes a retry safe.', schema: jsonSchemaOf(key) },
+  { name: 'Idempotency-Key', in: 'header', description: 'Makes a retry safe.', schema: jsonSchemaOf(mutationId) },
 ];
 
 function jsonSchemaOf(schema: z.ZodType): z.core.JSONSchema.JSONSchema {

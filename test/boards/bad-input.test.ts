@@ -19,6 +19,7 @@ const BAD = [
   ['a NUL in a title', 'insertItem', ({ P }) => ({ listId: P, title: 'a\0b' }), /title: contains a NUL/],
   ['a NUL in a data key', 'insertItem', ({ P }) => ({ listId: P, data: [{ '\0': 1 }] }), /data: contains a NUL/],
   ['a NUL in a mutationId', 'moveItem', ({ A }) => ({ id: A, mutationId: '\0' }), /mutationId: contains a NUL/],
+  ['an empty mutationId', 'moveItem', ({ A }) => ({ id: A, mutationId: '' }), /mutationId: cannot be empty/],
   [
     'a lone surrogate in a ref',
     'insertItem',
@@ -106,7 +107,7 @@ describe('awkward but valid input', () => {
   ])('comes back as it was given: %s', async (_, text) => {
     const ids = await world.api.seed({ P: '' });
     const content = { ref: text, title: text, data: text };
-    const input = { listId: ids.P, mutationId: text, ...content };
+    const input = { listId: ids.P, mutationId: text || 'm', ...content };
     const { item } = await world.api.mutate('insertItem', input);
     expect((await world.api.mutate('insertItem', input)).item).toEqual(item);
     const { list } = await world.api.query(
@@ -138,4 +139,16 @@ describe('awkward but valid input', () => {
     });
     expect(item).toMatchObject({ id: ids.A, position: 2 });
   });
+});
+
+describe('a malformed query', () => {
+  it.each(['{', '{ nothing }', 'mutation { moveItem(input: { to: { position: 1.5 } }) { version } }'])(
+    'is BAD_USER_INPUT, with its place, over HTTP and on a socket: %s',
+    async (query) => {
+      const refusal = [{ extensions: { code: 'BAD_USER_INPUT' }, locations: [{ line: 1 }] }];
+      expect((await world.api.send(query)).errors).toMatchObject(refusal);
+      const { errors } = world.api.subscribe(query);
+      await expect.poll(() => errors).toMatchObject(refusal);
+    },
+  );
 });

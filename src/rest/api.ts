@@ -50,6 +50,7 @@ export async function answerRest(
   const session = new Session(service, caller);
   const guards = { mutationId: headers['idempotency-key'], listVersions: versionsIn(headers['if-match']) };
   const access: Access = {
+    exists: headers['if-none-match'] === '*' ? false : headers['if-match'] === '*' || undefined,
     read: session.read,
     write: (command, input) => session.write(command, { ...input, ...guards }),
   };
@@ -62,7 +63,9 @@ export async function answerRest(
       'cache-control': 'private, no-cache',
       vary: 'authorization, origin',
     };
-    const isUnchanged = route.method === 'GET' && versionsIn(headers['if-none-match'])?.includes(Number(reply.version));
+    const isUnchanged =
+      route.method === 'GET' &&
+      (access.exists === false || versionsIn(headers['if-none-match'])?.includes(Number(reply.version)));
     return isUnchanged
       ? { status: 304, headers: sent }
       : { status: reply.status ?? 200, headers: sent, body: reply.body };

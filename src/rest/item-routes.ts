@@ -4,7 +4,7 @@ import { insertItem, newItem } from '../boards/commands/insert-items.js';
 import { noItemIn } from '../boards/commands/item-rules.js';
 import { moveItem } from '../boards/commands/move-items.js';
 import { content, putItem, updateItem } from '../boards/commands/update-item.js';
-import { id, key, position } from '../boards/inputs.js';
+import { id, key, optional, position } from '../boards/inputs.js';
 import { findItem } from '../boards/reads/order.js';
 import { InorderError, notFound } from '../changes/errors.js';
 import { type Access, fromText, NO_QUERY, type Reply, type Route, route } from './route.js';
@@ -13,7 +13,7 @@ import { itemReply, linkedItemView, liveList, writtenReply } from './views.js';
 const byId = { params: z.object({ id }), query: NO_QUERY, answer: linkedItemView };
 const byRef = { ...byId, path: '/lists/{id}/refs/{ref}', params: z.object({ id, ref: key }) };
 const deleting = z.strictObject({ permanent: fromText(z.boolean()) });
-const placing = z.object({ position: position.optional(), after: id.optional(), before: id.optional() });
+const placing = z.object({ position: optional(position), after: optional(id), before: optional(id) });
 
 /** A body gives its placement beside its other fields; a command takes it as `to`. */
 function withPlacement({ position, after, before, ...rest }: z.output<typeof placing> = {}): object {
@@ -42,7 +42,7 @@ export const itemRoutes: Route[] = [
     query: z.strictObject({ position: fromText(position) }),
     body: newItem.extend(placing.shape).optional(),
     async run({ params, query, body }, access) {
-      const given = { position: query.position, ...body };
+      const given = { ...body, position: body?.position ?? query.position };
       if (query.position && query.position !== given.position) {
         throw new InorderError('BAD_USER_INPUT', 'position: the query and the body disagree.');
       }
@@ -90,7 +90,7 @@ export const itemRoutes: Route[] = [
     path: '/items/{id}',
     name: 'updateItem',
     summary: 'Edits an item, moves it, or both. An omitted field stays as it is.',
-    body: content.extend({ listId: id.optional(), ...placing.shape }),
+    body: content.extend({ listId: optional(id), ...placing.shape }),
     run: async ({ params, body }, access) =>
       writtenReply(access, await access.write(updateItem, { ...params, ...withPlacement(body) })),
   }),
@@ -119,7 +119,12 @@ export const itemRoutes: Route[] = [
     statuses: [200, 201],
     body: content.omit({ ref: true }).extend(placing.shape).optional(),
     async run({ params, body }, access) {
-      const outcome = await access.write(putItem, { listId: params.id, ref: params.ref, ...withPlacement(body) });
+      const outcome = await access.write(putItem, {
+        listId: params.id,
+        ref: params.ref,
+        exists: access.exists,
+        ...withPlacement(body),
+      });
       return writtenReply(access, outcome, outcome.changes[0]?.__typename === 'ItemInserted');
     },
   }),

@@ -13,6 +13,8 @@ export interface Reply<Body = unknown> {
 
 /** What a route may do, as its caller. `write` adds the request's If-Match and Idempotency-Key. */
 export interface Access {
+  /** True under `If-Match: *`, and false under `If-None-Match: *`. */
+  exists: boolean | undefined;
   read(): Snapshot;
   write<Input extends CommandInput, Answer>(command: Command<Input, Answer>, input: object): Promise<Answer & Outcome>;
 }

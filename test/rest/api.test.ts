@@ -48,7 +48,7 @@ describe('REST', () => {
     const list = `/lists/${ids.P}`;
     const ref = `${list}/refs/${encodeURIComponent('a/b ü?')}`;
     for (const [method, path, body, status, P, Q = ''] of [
-      ['POST', `${list}/items?position=2`, { title: 'X' }, 201, 'AXBC'],
+      ['POST', `${list}/items?position=2`, { title: 'X', position: null }, 201, 'AXBC'],
       ['POST', `${list}/moves`, { from: 1, to: 3 }, 200, 'XBAC'],
       ['DELETE', `${list}/items?position=1`, undefined, 200, 'BAC'],
       ['PUT', `${list}/order`, [ids.C, ids.A], 200, 'CAB'],
@@ -59,7 +59,7 @@ describe('REST', () => {
       ['GET', ref, undefined, 200, 'SACB'],
       ['DELETE', ref, undefined, 200, 'ACB'],
       ['GET', ref, undefined, 404, 'ACB'],
-      ['PATCH', `/items/${ids.B}`, { before: ids.A }, 200, 'BAC'],
+      ['PATCH', `/items/${ids.B}`, { listId: null, after: null, before: ids.A }, 200, 'BAC'],
       ['PATCH', `/items/${ids.A}`, { title: 'a', listId: ids.Q }, 200, 'BC', 'a'],
       ['DELETE', `/items/${ids.A}`, undefined, 200, 'BC'],
       ['GET', `/items/${ids.A}`, undefined, 404, 'BC'],
@@ -92,6 +92,29 @@ describe('REST', () => {
     expect((await call('DELETE', `/items/${ids.B}`, undefined, { 'idempotency-key': 'k' })).body.code).toBe(
       'MUTATION_ID_REUSED',
     );
+  });
+
+  it('takes * as a condition on whether a ref exists', async () => {
+    const ids = await world.api.seed({ P: '' });
+    const ref = `/lists/${ids.P}/refs/r`;
+    for (const [title, header, status, P] of [
+      ['a', 'if-match', 412, ''],
+      ['b', 'if-none-match', 201, 'b'],
+      ['c', 'if-none-match', 412, 'b'],
+      ['d', 'if-match', 200, 'd'],
+    ]) {
+      const reply = await call('PUT', ref, { title }, { [header]: '*' });
+      expect([reply.status, await world.api.titles(ids.board)]).toEqual([status, { P }]);
+    }
+    expect((await call('GET', ref, undefined, { 'if-none-match': '*' })).status).toBe(304);
+  });
+
+  it('gives the same ETag for a retry of a permanent delete', async () => {
+    const ids = await world.api.seed({ P: 'A' });
+    for (const _ of [1, 2]) {
+      const reply = await call('DELETE', `/items/${ids.A}?permanent=true`, undefined, { 'idempotency-key': 'k' });
+      expect(reply).toMatchObject({ status: 200, etag: '"2"' });
+    }
   });
 
   it('refuses with problem+json', async () => {

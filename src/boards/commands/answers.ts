@@ -17,7 +17,7 @@ export function subjectOn(edit: Edit, id: string): Subject[] {
 
 export async function answerItems(edit: Edit, subjects: Subject[]): Promise<{ items: PlacedItem[] }> {
   const { draft } = edit;
-  await draft.load({ items: subjects.map(({ id }) => id) });
+  await draft.load({ items: subjects.map(({ id }) => id), lists: subjects.map(({ parentId }) => parentId) });
   const items: PlacedItem[] = [];
   for (const { id, parentId } of subjects) {
     const stored = draft.items.get(id) ?? draft.items.erased.get(id);
@@ -31,6 +31,7 @@ export async function answerItems(edit: Edit, subjects: Subject[]): Promise<{ it
         ...stored,
       });
     } else {
+      const parent = draft.lists.get(parentId);
       items.push({
         ...blank(edit, id),
         listId: parentId,
@@ -38,7 +39,7 @@ export async function answerItems(edit: Edit, subjects: Subject[]): Promise<{ it
         title: '',
         position: null,
         isLast: false,
-        listVersion: 0n,
+        listVersion: parent && isOnBoard(edit, parent) ? parent.version : 0n,
       });
     }
   }

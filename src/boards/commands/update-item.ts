@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { InorderError } from '../../changes/errors.js';
 import type { Placement } from '../../ordering/placement.js';
 import { data, id, key, refusing, text } from '../inputs.js';
 import { defineCommand } from '../writes/command.js';
@@ -22,14 +23,18 @@ export const updateItem = defineCommand({
   answer: answerItem,
 });
 
-/** Updates the item that holds a ref, or creates it. */
+/** Updates the item that holds a ref, or creates it. Given `exists`, it does only the one or the other. */
 export const putItem = defineCommand({
   name: 'putItem',
-  input: content.extend({ ...destination, listId: id, ref: key }),
+  input: content.extend({ ...destination, listId: id, ref: key, exists: z.boolean().optional() }),
   target: ({ listId }) => ({ kind: 'list', id: listId }),
   reads: ({ to }) => ({ items: anchorsOf(to) }),
   async run(edit, input) {
     const [item] = await edit.draft.itemsWithRefs(edit.list(input.listId).id, [input.ref]);
+    if (input.exists === !item) {
+      const message = `The ref ${JSON.stringify(input.ref)} is ${item ? 'already' : 'not'} in the list ${input.listId}.`;
+      throw new InorderError('VERSION_CONFLICT', message, Number(edit.board().version));
+    }
     return item ? update(edit, item.id, input) : insertNew(edit, input.listId, [input], input.to);
   },
   answer: answerItem,

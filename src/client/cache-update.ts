@@ -117,7 +117,9 @@ function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent, 
     changes.filter((change) => placeOn(change, side)?.listId === listId).length;
   const growth = count('to') - count('from');
   const named = new Set(changes.map((change) => 'itemId' in change && change.itemId));
-  const pages = { current: 0, behind: 0 };
+  const listVersion = cache.read(list(listId), 'version');
+  const isListCurrent = isAtLeast(listVersion, version);
+  const pages: { current: number; behind: number; size?: number } = { current: 0, behind: 0 };
 
   cache.updatePages(list(listId), (page) => {
     if (isAtLeast(page.version, version)) {
@@ -125,27 +127,45 @@ function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent, 
       return 'current';
     }
     pages.behind++;
+    // It was on its way from the server while an earlier event was applied.
+    if (!isListCurrent && typeof page.version === 'number' && isAtLeast(listVersion, page.version + 1)) return 'stale';
     const old = page.ids ?? [];
     if (count('to') + count('from') > 0 && NOT_FROM_THE_TOP.test(page.key)) return 'stale';
     const isWhole = page.ids !== undefined && isWholeList(page, old.length);
     const ids = changes.reduce((soFar, change) => moveWithin(soFar, listId, change, isWhole), old);
-    const totalCount =
-      typeof page.totalCount !== 'number' ? undefined : isWhole ? ids.length : page.totalCount + growth;
-    ids.forEach((id, index) => {
-      const isNearEnd = index >= Math.min(old.length, ids.length) - 1;
-      const place = { position: index + 1, isFirst: index === 0, isLast: isWhole && index === ids.length - 1 };
-      if (ids !== old && (id !== old[index] || isNearEnd || named.has(id))) places.push([item(id), place]);
-    });
-    if (ids !== old) for (const id of withNewNeighbours(old, ids)) cache.forget(item(id), NEIGHBOURS);
-    return { ids, totalCount, version };
+    const size = isWhole ? ids.length : typeof page.totalCount === 'number' ? page.totalCount + growth : undefined;
+    pages.size ??= size;
+    // An item that the cache has never seen would have to slide in.
+    if (page.ids && !isWhole && ids.length < Math.min(old.length, sizeAskedFor(page))) return 'stale';
+    if (ids !== old) places.push(...placesOf(cache, { old, ids, size }, named));
+    return { ids, totalCount: typeof page.totalCount === 'number' ? size : undefined, version };
   });
   cache.forget(list(listId), ['item', 'itemIds', 'deletedItems']);
 
   const isNews = pages.current === 0 || pages.behind > 0;
-  const itemCount = cache.read(list(listId), 'itemCount');
-  if (isNews && !isAtLeast(cache.read(list(listId), 'version'), version))
-    cache.write(list(listId), { version, ...(typeof itemCount === 'number' && { itemCount: itemCount + growth }) });
+  if (isNews && !isListCurrent) {
+    // Never counted on from its cached value, which a mutation's own result may have raised already.
+    if (pages.size === undefined && growth !== 0) cache.forget(list(listId), ['itemCount']);
+    cache.write(list(listId), { version, ...(pages.size !== undefined && { itemCount: pages.size }) });
+  }
   return isNews;
+}
+
+/** What to write of the items that a page's change has touched. `size` is the list's, if the page tells it. */
+function placesOf(
+  cache: NormalisedCache,
+  { old, ids, size }: { old: string[]; ids: string[]; size: number | undefined },
+  named: ReadonlySet<unknown>,
+): Write[] {
+  for (const id of withNewNeighbours(old, ids)) cache.forget(item(id), NEIGHBOURS);
+  return ids.flatMap((id, index): Write[] => {
+    const isNearEnd = index >= Math.min(old.length, ids.length) - 1;
+    if (id === old[index] && !isNearEnd && !named.has(id)) return [];
+    const place = { position: index + 1, isFirst: index === 0 };
+    if (size !== undefined || index < ids.length - 1) return [[item(id), { ...place, isLast: index + 1 === size }]];
+    cache.forget(item(id), ['isLast']);
+    return [[item(id), place]];
+  });
 }
 
 /** The last one always counts, since what follows a partial page is not known. */
@@ -161,10 +181,15 @@ function placeOn(change: Change, side: 'from' | 'to'): { listId: string; positio
   return 'to' in change ? change.to : undefined;
 }
 
-function isWholeList({ key, totalCount, hasNextPage }: CachedPage, length: number): boolean {
+function sizeAskedFor({ key }: CachedPage): number {
+  return Number(/"first":(\d+)/.exec(key)?.[1] ?? 100);
+}
+
+function isWholeList(page: CachedPage, length: number): boolean {
+  const { totalCount, hasNextPage } = page;
   if (typeof totalCount === 'number') return length >= totalCount;
   if (typeof hasNextPage === 'boolean') return !hasNextPage;
-  return length < Number(/"first":(\d+)/.exec(key)?.[1] ?? 100);
+  return length < sizeAskedFor(page);
 }
 
 /** An item that lands just past a partial page is left for the next page to bring. */

@@ -14,7 +14,7 @@ const boardWith = (items) =>
   `query ($id: ID!) { board(id: $id) { id name version lists { id name position itemCount ${items} } } }`;
 
 /** Follows a board with the cache updater alone: `read` never goes to the server. */
-async function follow(kind, boardId, source) {
+async function follow(kind, boardId, source, { isLive = true } = {}) {
   const { client } = connect(kind, world.url);
   const [query, variables] = [gql(source), { id: boardId }];
   const isApollo = kind === 'apollo';
@@ -38,7 +38,8 @@ async function follow(kind, boardId, source) {
     onTestFinished(() => subscription.unsubscribe());
     return expect.poll(() => seen.some((each) => each !== 'CHANGED')).toBe(true);
   };
-  await subscribe((await load()).board.version);
+  const { version } = (await load()).board;
+  if (isLive) await subscribe(version);
   const read = async () =>
     isApollo
       ? client.readQuery({ query, variables })
@@ -87,6 +88,14 @@ describe.each(['apollo', 'graphcache'])('the cache updater for %s', (kind) => {
     expect(await cached.read()).toMatchObject(stored);
   });
 
+  it("does not count an item twice when a mutation's own result has counted it", async () => {
+    const ids = await world.api.seed({ P: 'ABC' });
+    const cached = await follow(kind, ids.board, boardWith('items { version totalCount }'), { isLive: false });
+    await cached.mutate(`mutation { insertItem(input: { listId: "${ids.P}" }) { item { id list { id itemCount } } } }`);
+    await cached.subscribe(1);
+    expect((await cached.read()).board.lists).toMatchObject([{ itemCount: 4, items: { totalCount: 4 } }]);
+  });
+
   it('skips a replay of moves among lists', async () => {
     const ids = await world.api.seed({ A: 'X', B: '', C: '' });
     const cached = await follow(kind, ids.board, boardWith(''));
@@ -133,30 +142,53 @@ describe.each(['apollo', 'graphcache'])('the cache updater for %s', (kind) => {
     await expectEvicted([deletedLists]);
   });
 
-  it('patches a first page, and evicts a later page, or everything on RESET', async () => {
+  it.each(['totalCount', 'pageInfo { hasNextPage }', ''])(
+    'leaves a partial page right or evicted, given "%s"',
+    async (extra) => {
+      const random = randomFrom(`${kind} ${extra}`);
+      const { board } = await world.api.seed({ P: 'ABCDEF', Q: 'XYZ' });
+      const model = new Model(await world.api.board(board));
+      const pages = (first) => `query ($id: ID!) { board(id: $id) { id version lists { id
+        items(first: ${first}) { version ${extra} nodes { ${ITEM} } } } } }`;
+      const cached = await follow(kind, board, pages(3));
+      const outcomes = new Set();
+      for (let step = 0; step < 60; step++) {
+        const { name, input } = randomCommand(random, board, model.state);
+        if (model.apply(name, input)) continue;
+        const { version } = await world.api.mutate(name, input, 'version');
+        await expect.poll(async () => (await cached.read())?.board?.version ?? version, { interval: 2 }).toBe(version);
+        const patched = await cached.read();
+        outcomes.add(patched ? 'patched' : 'evicted');
+        const stored = (await world.api.query(pages(100), { id: board })).board.lists;
+        for (const [nth, { items }] of (patched ?? (await cached.load())).board.lists.entries())
+          expect(items.nodes, name).toMatchObject(stored[nth].items.nodes.slice(0, Math.max(3, items.nodes.length)));
+      }
+      expect([...outcomes].sort()).toEqual(['evicted', 'patched']);
+    },
+  );
+
+  it('evicts a page that has missed an event', async () => {
+    const ids = await world.api.seed({ P: 'ABC' });
+    const source = `query ($id: ID!) { board(id: $id) { __typename id version
+      lists { __typename id items { __typename version nodes { __typename id position } } } } }`;
+    const cached = await follow(kind, ids.board, source);
+    const early = Response.json(await world.api.send(source, { id: ids.board }));
+    const { version } = await world.api.mutate('moveItem', { id: ids.A });
+    await expect.poll(cached.read).toMatchObject({ board: { version } });
+    vi.spyOn(globalThis, 'fetch').mockResolvedValueOnce(early);
+    await cached.load();
+    vi.restoreAllMocks();
+    await world.api.mutate('moveItem', { id: ids.B });
+    await expect.poll(cached.read).toBeFalsy();
+  });
+
+  it('evicts a later page, or everything on RESET', async () => {
     const ids = await world.api.seed({ P: 'ABCDEF' });
-    const first = await follow(
-      kind,
-      ids.board,
-      boardWith('items(first: 3) { totalCount nodes { id title position } }'),
-    );
+    const first = await follow(kind, ids.board, boardWith('items(first: 3) { nodes { id } }'));
     const later = await follow(kind, ids.board, boardWith('items(startAt: 4) { nodes { id position } }'));
-    await world.api.mutate('moveItem', { id: ids.A });
-    const page = {
-      totalCount: 6,
-      nodes: [
-        { title: 'B', position: 1 },
-        { title: 'C', position: 2 },
-      ],
-    };
-    await expect.poll(first.read).toMatchObject({ board: { lists: [{ items: page }] } });
+    const { version } = await world.api.mutate('moveItem', { id: ids.D });
     await expect.poll(later.read).toBeFalsy();
-    await world.api.mutate('moveItem', { id: ids.B, to: { position: 2 } });
-    page.nodes = [
-      { title: 'C', position: 1 },
-      { title: 'B', position: 2 },
-    ];
-    await expect.poll(first.read).toMatchObject({ board: { lists: [{ items: page }] } });
+    await expect.poll(first.read).toMatchObject({ board: { version } });
     await first.subscribe(99);
     expect(await first.read()).toBeFalsy();
   });

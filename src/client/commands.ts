@@ -1,16 +1,19 @@
 import type { BoardState, ItemState, ListState } from '../changes/apply.js';
-import type { ItemContent, Json } from '../changes/events.js';
+import type { Json } from '../changes/events.js';
 import type { Placement } from '../ordering/placement.js';
+import type { AsRead } from './as-read.js';
 import * as predict from './predict.js';
 import { randomId } from './random-id.js';
 
 /** Resolves with the board's version once the server has accepted the command, or rejects with an InorderError. */
 export type Sent = Promise<number>;
 
+type To = { [Part in keyof Placement]?: Placement[Part] | null } | null;
+type Content = { ref?: string | null; title?: string; data?: Json | object };
 type Guard = { expectedVersion?: number };
-type Destination = { listId?: string; to?: Placement };
-type NewItem = Partial<ItemContent> & { id?: string };
-type Naming = { name?: string; data?: Json };
+type Destination = { listId?: string | null; to?: To };
+type NewItem = Content & { id?: string };
+type Naming = { name?: string; data?: Json | object };
 type Deletion = Guard & { permanent?: boolean };
 
 /** How many deleted things are remembered, so that restoring one can show at once. */
@@ -27,11 +30,11 @@ export abstract class Commands {
   protected abstract send<Input extends object>(
     name: string,
     input: Input,
-    predict: (board: BoardState, input: Input) => BoardState,
+    predict: (board: BoardState, input: AsRead<Input>) => BoardState,
   ): Sent;
 
   /** The new item's id is on the promise. */
-  insertItem(input: NewItem & Guard & { listId: string; to?: Placement }): Sent & { id: string } {
+  insertItem(input: NewItem & Guard & { listId: string; to?: To }): Sent & { id: string } {
     const id = input.id ?? randomId();
     const sent = this.send('insertItem', { ...input, id }, (board, item) =>
       predict.insertItems(board, item.listId, [item], item.to),
@@ -39,7 +42,7 @@ export abstract class Commands {
     return Object.assign(sent, { id });
   }
 
-  insertItems(input: Guard & { listId: string; items: NewItem[]; to?: Placement }): Sent & { ids: string[] } {
+  insertItems(input: Guard & { listId: string; items: readonly NewItem[]; to?: To }): Sent & { ids: string[] } {
     const named = { ...input, items: input.items.map((item) => ({ ...item, id: item.id ?? randomId() })) };
     const sent = this.send('insertItems', named, (board, { listId, items, to }) =>
       predict.insertItems(board, listId, items, to),
@@ -51,11 +54,11 @@ export abstract class Commands {
     return this.send('moveItem', input, (board, { id, listId, to }) => predict.moveItems(board, [id], listId, to));
   }
 
-  moveItems(input: Guard & Destination & { ids: string[] }): Sent {
+  moveItems(input: Guard & Destination & { ids: readonly string[] }): Sent {
     return this.send('moveItems', input, (board, { ids, listId, to }) => predict.moveItems(board, ids, listId, to));
   }
 
-  updateItem(input: Guard & Destination & Partial<ItemContent> & { id: string }): Sent {
+  updateItem(input: Guard & Destination & Content & { id: string }): Sent {
     return this.send('updateItem', input, (board, item) =>
       predict.updateItem(board, item.id, item, item.listId, item.to),
     );
@@ -66,7 +69,7 @@ export abstract class Commands {
     return this.send('deleteItem', input, (board, { id }) => predict.deleteItem(board, id));
   }
 
-  deleteItems(input: Deletion & { ids: string[] }): Sent {
+  deleteItems(input: Deletion & { ids: readonly string[] }): Sent {
     for (const id of input.ids) this.#rememberItem(id);
     return this.send('deleteItems', input, (board, { ids }) => ids.reduce(predict.deleteItem, board));
   }
@@ -81,7 +84,7 @@ export abstract class Commands {
     );
   }
 
-  reorderList(input: Guard & { listId: string; ids: string[] }): Sent {
+  reorderList(input: Guard & { listId: string; ids: readonly string[] }): Sent {
     return this.send('reorderList', input, (board, { listId, ids }) =>
       predict.setPositions(
         board,
@@ -91,21 +94,24 @@ export abstract class Commands {
     );
   }
 
-  setPositions(input: Guard & { listId: string; positions: { id: string; position: number }[] }): Sent {
+  setPositions(input: Guard & { listId: string; positions: readonly { id: string; position: number }[] }): Sent {
     return this.send('setPositions', input, (board, { listId, positions }) =>
       predict.setPositions(board, listId, positions),
     );
   }
 
-  insertList(input: Naming & { id?: string; name: string; to?: Placement }): Sent & { id: string } {
+  insertList(input: Naming & { id?: string; name: string; to?: To }): Sent & { id: string } {
     const id = input.id ?? randomId();
-    const sent = this.send('insertList', { ...input, id, boardId: this.boardId }, (board, { name, data = null, to }) =>
-      predict.insertList(board, { id, name, data, items: [], itemCount: 0, isLoaded: true }, to),
+    const sent = this.send(
+      'insertList',
+      { ...input, id, boardId: this.boardId },
+      (board, { id, name, data = null, to }) =>
+        predict.insertList(board, { id, name, data, items: [], itemCount: 0, isLoaded: true }, to),
     );
     return Object.assign(sent, { id });
   }
 
-  moveList(input: { id: string; to: Placement }): Sent {
+  moveList(input: { id: string; to: NonNullable<To> }): Sent {
     return this.send('moveList', input, (board, { id, to }) => predict.moveList(board, id, to));
   }
 
@@ -120,7 +126,7 @@ export abstract class Commands {
     return this.send('deleteList', input, (current, { id }) => predict.deleteList(current, id));
   }
 
-  restoreList(input: { id: string; to?: Placement }): Sent {
+  restoreList(input: { id: string; to?: To }): Sent {
     const was = this.#deletedLists.get(input.id);
     return this.send('restoreList', input, (board, { to }) =>
       was ? predict.restoreList(board, was.list, to ?? was.to) : board,

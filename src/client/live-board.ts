@@ -1,6 +1,7 @@
 import { applyChange, type BoardState } from '../changes/apply.js';
 import type { InorderError } from '../changes/errors.js';
 import type { BoardEvent } from '../changes/events.js';
+import { type AsRead, asRead } from './as-read.js';
 import { DEFAULT_TIMING, type Timing } from './backoff.js';
 import { Commands, type Sent } from './commands.js';
 import { Follower, type FollowerHost, type Status } from './follower.js';
@@ -95,15 +96,23 @@ export class LiveBoard extends Commands {
   protected send<Input extends object>(
     name: string,
     given: Input,
-    predict: (board: BoardState, input: Input) => BoardState,
+    predict: (board: BoardState, input: AsRead<Input>) => BoardState,
   ): Sent {
-    // A copy, so that every retry is the same whatever the caller does with its object.
+    // Copies, so that every retry is the same whatever the caller does with its object.
     const input: Input = JSON.parse(JSON.stringify(given));
+    const read = asRead(input);
     const mutationId = randomId();
     const sent = this.#outbox.add({
       mutationId,
       operation: mutation(name, { ...input, mutationId }),
-      predict: (board) => predict(board, input),
+      predict(board) {
+        try {
+          return predict(board, read);
+        } catch {
+          // The input is malformed, which the server's refusal will explain.
+          return board;
+        }
+      },
     });
     // Also marks the promise as handled, for callers that do not wait.
     sent.catch((error: InorderError) => this.#options.onRefusal?.(error));

@@ -125,6 +125,23 @@ describe('a live board', () => {
     }
   });
 
+  it('reads nulls and upper-case ids as the server does, and leaves malformed input for it to refuse', async () => {
+    const ids = await world.api.seed({ P: 'ABC' });
+    const live = await openBoard(connect('socket', world.url).transport, ids.board);
+    const data = { id: 'Kept', after: null };
+    live.insertItem({ listId: ids.P.toUpperCase(), title: 'X', data, to: null });
+    const sent = live.moveItem({
+      id: ids.C.toUpperCase(),
+      listId: null,
+      to: { after: null, before: ids.A, edge: null },
+    });
+    const predicted = live.getState().board.lists;
+    expect([shown(live), predicted[0].items[3].data]).toEqual(['CABX', data]);
+    await sent;
+    expect(predicted).toMatchObject((await world.api.board(ids.board)).lists);
+    await expect(live.reorderList({ listId: ids.P })).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
+  });
+
   it('keeps the identity of what has not changed, from prediction to confirmation to reload', async () => {
     const ids = await world.api.seed({ P: 'ABC', Q: 'X' });
     const live = await openBoard(connect('apollo', world.url).transport, ids.board);

@@ -1,4 +1,5 @@
-import { type ReactNode, useDeferredValue, useState } from 'react';
+import { type ReactNode, useCallback, useDeferredValue, useRef, useState } from 'react';
+import type { ErrorCode } from '../client/index.js';
 import { useLiveBoard } from '../client/react.js';
 import { Activity } from './activity.js';
 import { Board } from './board.js';
@@ -6,9 +7,15 @@ import { transport } from './connection.js';
 import { type Editing, Editor } from './editors.js';
 import { Failure, Header, Notice } from './frame.js';
 import { IconButton } from './icons.js';
+import { useKeptFocus } from './keep-focus.js';
+import { ConnectionStatus } from './status.js';
 import { type Message, Toast } from './toast.js';
 
-const STATUS_TEXT = { loading: 'Loading', live: 'Live', reconnecting: 'Reconnecting', failed: 'Disconnected' };
+/** The server's own messages for these name ids, and say item and list. */
+const REASONS: Partial<Record<ErrorCode, string>> = {
+  NOT_FOUND: 'The card or its column has been deleted.',
+  ALREADY_EXISTS: 'That column already has a card with the same ref.',
+};
 
 export function BoardPage({ boardId }: { boardId: string }): ReactNode {
   const [message, setMessage] = useState<Message | null>(null);
@@ -16,9 +23,17 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
   const [filter, setFilter] = useState('');
   const [showsActivity, setShowsActivity] = useState(false);
   const { board, status, error, pending, live } = useLiveBoard(transport, boardId, {
-    onRefusal: (refusal) => setMessage({ text: `That change was undone. ${refusal.message}`, isError: true }),
+    onRefusal: ({ code, message }) =>
+      setMessage({ text: `That change was undone. ${REASONS[code] ?? message}`, isError: true }),
   });
   const needle = useDeferredValue(filter.trim().toLowerCase());
+  const clearFilter = useCallback(() => setFilter(''), []);
+  const activityButton = useRef<HTMLButtonElement>(null);
+  const closeActivity = (): void => {
+    setShowsActivity(false);
+    activityButton.current?.focus();
+  };
+  useKeptFocus();
   const shown = status === 'failed' ? null : board;
 
   return (
@@ -31,10 +46,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
             <IconButton name="more" label="Rename or delete the board" onClick={() => setEditing({ kind: 'board' })} />
           )}
         </div>
-        <span className="status" data-status={status} role="status">
-          {STATUS_TEXT[status]}
-          {status === 'reconnecting' && pending > 0 && ` · ${pending} unsaved`}
-        </span>
+        <ConnectionStatus status={status} pending={pending} />
         {shown && (
           <div className="board-tools">
             <input
@@ -44,14 +56,19 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
               value={filter}
               onChange={(event) => setFilter(event.target.value)}
             />
-            <button type="button" aria-expanded={showsActivity} onClick={() => setShowsActivity(!showsActivity)}>
+            <button
+              type="button"
+              ref={activityButton}
+              aria-expanded={showsActivity}
+              onClick={() => setShowsActivity(!showsActivity)}
+            >
               Activity
             </button>
           </div>
         )}
       </Header>
       <main className="board-page">
-        {shown && <Board board={shown} live={live} needle={needle} onEdit={setEditing} />}
+        {shown && <Board board={shown} live={live} needle={needle} onEdit={setEditing} onClearFilter={clearFilter} />}
         {status === 'failed' && error && <Failure code={error.code} message={error.message} />}
         {!board && status !== 'failed' && (
           <Notice title="Loading…">{error && <p>{error.message} Still trying.</p>}</Notice>
@@ -68,7 +85,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
         )}
         <Toast message={message} onMessage={setMessage} />
       </main>
-      {shown && showsActivity && <Activity board={shown} onClose={() => setShowsActivity(false)} />}
+      {shown && showsActivity && <Activity board={shown} onClose={closeActivity} />}
     </>
   );
 }

@@ -1,8 +1,8 @@
 import { DragDropContext, Droppable } from '@hello-pangea/dnd';
-import { type ReactNode, useMemo, useState } from 'react';
+import { type ReactNode, useEffect, useMemo, useState } from 'react';
 import type { BoardState, LiveBoard } from '../client/index.js';
 import { Column } from './column.js';
-import { describe, drop, withLaterPages } from './dragging.js';
+import { describe, drop, revealNextColumn, withLaterPages } from './dragging.js';
 import type { Editing } from './editors.js';
 import { Adder } from './forms.js';
 import { Glide } from './glide.js';
@@ -12,14 +12,22 @@ interface Props {
   live: LiveBoard;
   needle: string;
   onEdit(editing: Editing): void;
+  onClearFilter(): void;
 }
 
-export function Board({ board: latest, live, needle, onEdit }: Props): ReactNode {
+export function Board({ board: latest, ...forColumns }: Props): ReactNode {
+  const { live, needle } = forColumns;
   // During a drag the board stands still, and other people's changes show when it ends.
   const [frozen, setFrozen] = useState<BoardState | null>(null);
   const board = useMemo(() => (frozen ? withLaterPages(frozen, latest) : latest), [frozen, latest]);
+  useEffect(() => {
+    addEventListener('keydown', revealNextColumn, true);
+    return () => removeEventListener('keydown', revealNextColumn, true);
+  }, []);
   return (
     <DragDropContext
+      // On a phone, the usual speed crosses a whole column before a finger can stop it.
+      autoScrollerOptions={innerWidth <= 720 ? { maxPixelScroll: 6 } : undefined}
       onBeforeCapture={() => setFrozen(latest)}
       onDragStart={(drag, { announce }) =>
         announce(
@@ -40,7 +48,7 @@ export function Board({ board: latest, live, needle, onEdit }: Props): ReactNode
           {({ innerRef, droppableProps, placeholder }) => (
             <div className="columns" ref={innerRef} {...droppableProps}>
               {board.lists.map((list, index) => (
-                <Column key={list.id} list={list} index={index} live={live} needle={needle} onEdit={onEdit} />
+                <Column key={list.id} list={list} index={index} {...forColumns} />
               ))}
               {placeholder}
               <div className="new-column">

@@ -49,7 +49,9 @@ interface FaceProps {
 export function CardFace({ item, position, handle }: FaceProps): ReactNode {
   return (
     <div className="card-face" data-position={position} {...handle}>
-      <span className="card-title">{item?.isLoaded ? item.title || 'Untitled' : '…'}</span>
+      <span className="card-title" title={item?.title}>
+        {item?.isLoaded ? item.title || 'Untitled' : '…'}
+      </span>
     </div>
   );
 }

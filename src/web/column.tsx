@@ -3,7 +3,7 @@ import { useVirtualizer } from '@tanstack/react-virtual';
 import { memo, type ReactNode, useEffect, useMemo, useRef } from 'react';
 import type { ListState, LiveBoard } from '../client/index.js';
 import { Card, CardFace } from './card.js';
-import { visibleItems } from './dragging.js';
+import { matches, visibleItems } from './dragging.js';
 import type { Editing } from './editors.js';
 import { Adder } from './forms.js';
 import { Icon, IconButton } from './icons.js';
@@ -20,9 +20,10 @@ interface Props {
   live: LiveBoard;
   needle: string;
   onEdit(editing: Editing): void;
+  onClearFilter(): void;
 }
 
-export const Column = memo(function Column({ list, index, live, needle, onEdit }: Props): ReactNode {
+export const Column = memo(function Column({ list, index, live, needle, onEdit, onClearFilter }: Props): ReactNode {
   const { id, itemCount, items: loaded } = list;
   const name = list.name || 'Untitled';
   const items = useMemo(() => visibleItems(list, needle), [list, needle]);
@@ -37,9 +38,13 @@ export const Column = memo(function Column({ list, index, live, needle, onEdit }
   const rows = virtualizer.getVirtualItems();
   const wanted = needle ? REACH : Math.ceil(((rows.at(-1)?.index ?? 0) + 50) / PAGE) * PAGE;
   useEffect(() => live.loadUpTo(id, wanted), [live, id, wanted]);
+  useEffect(() => {
+    if (needle) scroller.current?.scrollTo({ top: 0 });
+  }, [needle]);
 
   const addCard = (title: string): void => {
     live.insertItem({ listId: id, title });
+    if (!matches(title, needle)) onClearFilter();
     requestAnimationFrame(() => scroller.current?.scrollTo({ top: scroller.current.scrollHeight }));
   };
 

@@ -1,9 +1,13 @@
 import type { DraggableLocation, DragStart, DropResult } from '@hello-pangea/dnd';
 import type { BoardState, ItemState, ListState, LiveBoard, Placement } from '../client/index.js';
 
+export function matches(title: string, needle: string): boolean {
+  return title.toLowerCase().includes(needle);
+}
+
 export function visibleItems(list: ListState | undefined, needle: string): readonly ItemState[] {
   const items = list?.items ?? [];
-  return needle ? items.filter(({ title }) => title.toLowerCase().includes(needle)) : items;
+  return needle ? items.filter(({ title }) => matches(title, needle)) : items;
 }
 
 /** A board held still for a drag takes in cards loaded since, so that the drag can scroll on down a long column. */
@@ -71,4 +75,21 @@ export function forwardTouch({ target }: { target: EventTarget }): void {
   for (const type of ['touchmove', 'touchend', 'touchcancel'] as const) {
     target.addEventListener(type, forward, { passive: false, signal: touching.signal });
   }
+}
+
+/**
+ * The library moves a card by keyboard only into a column that is wholly in sight. So this scrolls there first, and
+ * passes the key on two frames later, when the library has measured the scroll.
+ */
+export function revealNextColumn(event: KeyboardEvent): void {
+  if (!event.isTrusted || (event.key !== 'ArrowLeft' && event.key !== 'ArrowRight')) return;
+  const column = document.querySelector('.column:has(.is-target)');
+  const next = event.key === 'ArrowLeft' ? column?.previousElementSibling : column?.nextElementSibling;
+  if (!next?.matches('.column')) return;
+  const before = scrollX;
+  next.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+  if (scrollX === before) return;
+  event.preventDefault();
+  event.stopImmediatePropagation();
+  requestAnimationFrame(() => requestAnimationFrame(() => dispatchEvent(new KeyboardEvent('keydown', event))));
 }

@@ -2,7 +2,7 @@ import { gql } from '@apollo/client';
 import { type ReactNode, useState } from 'react';
 import type { BoardState, LiveBoard } from '../client/index.js';
 import { client } from './connection.js';
-import { Dialog, TextField } from './forms.js';
+import { Dialog, isEdited, TextField } from './forms.js';
 import type { Message } from './toast.js';
 
 export interface Editing {
@@ -50,7 +50,7 @@ function CardEditor({ editing, board, live, onEdit, onMessage }: Props): ReactNo
       onSubmit={(field) => {
         const place = { listId: field('listId'), to: { position: Number(field('position')) } };
         const isMoved = place.listId !== list.id || place.to.position !== position;
-        live.updateItem({ id, ...(field('text') !== title.trim() && { title: field('text') }), ...(isMoved && place) });
+        live.updateItem({ id, ...(isEdited(field('text'), title) && { title: field('text') }), ...(isMoved && place) });
       }}
       onDelete={() => {
         live.deleteItem({ id });
@@ -65,7 +65,7 @@ function CardEditor({ editing, board, live, onEdit, onMessage }: Props): ReactNo
           <select name="listId" defaultValue={list.id}>
             {board.lists.map((each) => (
               <option key={each.id} value={each.id}>
-                {each.name}
+                {each.name || 'Untitled'}
               </option>
             ))}
           </select>
@@ -86,7 +86,7 @@ function ColumnEditor({ editing, board, live, onEdit, onMessage }: Props): React
       title="Column"
       onClose={() => onEdit(null)}
       onSubmit={(field) => {
-        if (field('text') !== name) live.updateList({ id, name: field('text') });
+        if (isEdited(field('text'), name)) live.updateList({ id, name: field('text') });
         if (Number(field('position')) !== position) live.moveList({ id, to: { position: Number(field('position')) } });
       }}
       onDelete={() => {
@@ -106,7 +106,7 @@ function BoardEditor({ board, live, onEdit }: Props): ReactNode {
     <Dialog
       title="Board"
       onClose={() => onEdit(null)}
-      onSubmit={(field) => field('text') !== board.name && live.updateBoard({ name: field('text') })}
+      onSubmit={(field) => isEdited(field('text'), board.name) && live.updateBoard({ name: field('text') })}
       onDelete={() => onEdit({ kind: 'deleteBoard' })}
     >
       <TextField label="Name" value={board.name} />

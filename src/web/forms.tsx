@@ -52,13 +52,29 @@ export function Dialog({
   );
 }
 
+/** Enter saves, and Shift+Enter starts a new line. */
 export function TextField({ label, value }: { label: string; value: string }): ReactNode {
   return (
     <label>
       {label}
-      <input name="text" defaultValue={value} maxLength={10_000} autoComplete="off" />
+      <textarea
+        name="text"
+        aria-label={label}
+        defaultValue={value}
+        maxLength={10_000}
+        onKeyDown={(event) => {
+          if (event.key !== 'Enter' || event.shiftKey || event.nativeEvent.isComposing) return;
+          event.preventDefault();
+          event.currentTarget.form?.requestSubmit();
+        }}
+      />
     </label>
   );
+}
+
+/** Whether a TextField's text is more than its first value with the line ends and edges tidied. */
+export function isEdited(text: string, value: string): boolean {
+  return text !== value.replace(/\r\n?/g, '\n').trim();
 }
 
 /** A one-line form that keeps the focus, so that several things can be added in a row. */
@@ -79,6 +95,8 @@ export function Adder({
         event.preventDefault();
         if (text.trim()) onAdd(text.trim());
         setText('');
+        const form = event.currentTarget;
+        requestAnimationFrame(() => form.scrollIntoView({ block: 'nearest', inline: 'nearest' }));
       }}
     >
       <input

@@ -39,7 +39,7 @@ export function Failure({ code, message }: { code: unknown; message: string }): 
   const isGone = code === 'NOT_FOUND' || code === 'BAD_USER_INPUT';
   return (
     <Notice title={isGone ? 'There is no board here' : 'Something went wrong'}>
-      <p>{message}</p>
+      <p>{isGone ? 'It may have been deleted, or the link may be wrong.' : message}</p>
       <a href={isGone ? '/' : location.href}>{isGone ? 'See all boards' : 'Try again'}</a>
     </Notice>
   );

@@ -106,6 +106,8 @@ describe.skipIf(!chromium)('the board page', () => {
     await hold(page, card(page, ids.a1), card(page, ids.a2), 'a1, position 2 in P');
     await page.mouse.up();
     await expect.poll(() => world.api.titles(ids.board)).toEqual({ P: 'hia2a1j' });
+    await type(page, 'Add a card to P', 'k');
+    await expect.poll(() => shown(page)).toBe('hia2a1jk');
   });
 
   it('heals after a server restart, without a reload, and sends what was done meanwhile', async () => {
@@ -198,6 +200,71 @@ describe.skipIf(!chromium)('the board page', () => {
     await expect
       .poll(async () => (await world.api.query(around, { id: ids.P })).list.items.nodes.map(({ title }) => title))
       .toEqual(['303', '1', '304']);
+  });
+
+  it.each([375, 1280])('moves a card by keyboard to a column out of sight, %i pixels wide', async (width) => {
+    const ids = await world.api.seed({ P: 'AB', Q: 'C', R: '', S: 'D', T: 'E', U: '' });
+    const page = await openBoard(world.url, ids.board, { viewport: { width, height: 700 } });
+    await card(page, ids.A).getByRole('button').first().press('Space');
+    await expect.poll(() => announced(page)).toMatch('Lifted A');
+    for (const [key, names] of [
+      ['ArrowRight', 'QRSTU'],
+      ['ArrowLeft', 'TSRQ'],
+    ]) {
+      for (const name of names) {
+        await page.keyboard.press(key);
+        await expect.poll(() => announced(page)).toBe(`A, position 1 in ${name}`);
+      }
+    }
+    await page.keyboard.press('Space');
+    await expect.poll(() => world.api.titles(ids.board)).toMatchObject({ P: 'B', Q: 'AC' });
+  });
+
+  it('says when a change is not saved, and asks before it is left behind', async () => {
+    const ids = await world.api.seed({ P: '' });
+    const page = await openBoard(world.url, ids.board);
+    await page.route('**/graphql', (route) => route.abort());
+    await type(page, 'Add a card to P', 'A');
+    await page.getByText('Saving · 1 unsaved').waitFor();
+    const questions = [];
+    page.on('dialog', (dialog) => questions.push(dialog.type()) && dialog.dismiss());
+    await page.getByRole('link', { name: 'Inorder: all boards' }).click({ noWaitAfter: true });
+    await expect.poll(() => questions).toEqual(['beforeunload']);
+    await page.unroute('**/graphql');
+    await expect
+      .poll(async () => [await statusOf(page), await world.api.titles(ids.board)])
+      .toEqual(['live', { P: 'A' }]);
+  });
+
+  it('keeps the focus near what had it, and a title as it was when only the place is edited', async () => {
+    const ids = await world.api.seed({ P: 'AB', Q: 'X' });
+    const title = 'A\r\nsecond line ';
+    await world.api.mutate('updateItem', { id: ids.A, title });
+    const page = await openBoard(world.url, ids.board);
+    const focused = () =>
+      page.evaluate(() => {
+        const { dataset, textContent } =
+          document.activeElement.closest('[data-item-id], [data-list-id]') ?? document.activeElement;
+        return dataset.itemId ?? dataset.listId ?? textContent;
+      });
+    const edit = () => card(page, ids.A).getByRole('button').last().press('Enter');
+
+    await edit();
+    await page.getByRole('combobox').selectOption('Q');
+    await button(page, 'Save').press('Enter');
+    await expect.poll(() => world.api.titles(ids.board)).toEqual({ P: 'B', Q: `${title}X` });
+    await expect.poll(focused).toBe(ids.A);
+    await world.api.mutate('moveItem', { id: ids.A, listId: ids.P });
+    await expect.poll(() => shown(page)).toBe(`B${title}|X`);
+    await expect.poll(focused).toBe(ids.A);
+    await edit();
+    await button(page, 'Delete').press('Enter');
+    await expect.poll(focused).toBe(ids.P);
+    await button(page, 'Undo').press('Enter');
+    await expect.poll(focused).toBe(ids.P);
+    await button(page, 'Activity').press('Enter');
+    await button(page, 'Close recent activity').press('Enter');
+    await expect.poll(focused).toBe('Activity');
   });
 
   it('asks for a token when the server needs one', async () => {

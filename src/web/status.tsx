@@ -1,0 +1,30 @@
+import { type ReactNode, useEffect, useState } from 'react';
+import type { Status } from '../client/index.js';
+
+const TEXT = { loading: 'Loading', live: 'Live', reconnecting: 'Reconnecting', failed: 'Disconnected' };
+/** A change that is saved sooner than this goes unmentioned. */
+const PATIENCE_MS = 1_500;
+
+/** Says whether the board is connected and saved, and has the browser ask before unsaved changes are left behind. */
+export function ConnectionStatus({ status, pending }: { status: Status; pending: number }): ReactNode {
+  const [isOverdue, setOverdue] = useState(false);
+  const isUnsaved = pending > 0;
+  useEffect(() => {
+    if (!isUnsaved) return;
+    const timer = setTimeout(setOverdue, PATIENCE_MS, true);
+    const ask = (event: Event): void => event.preventDefault();
+    addEventListener('beforeunload', ask);
+    return () => {
+      removeEventListener('beforeunload', ask);
+      clearTimeout(timer);
+      setOverdue(false);
+    };
+  }, [isUnsaved]);
+  const isSaving = status === 'live' && isOverdue;
+  return (
+    <span className="status" data-status={isSaving ? 'saving' : status} role="status">
+      {isSaving ? 'Saving' : TEXT[status]}
+      {isUnsaved && isOverdue && ` · ${pending} unsaved`}
+    </span>
+  );
+}

@@ -94,9 +94,13 @@ export function arrayOf<Element extends z.ZodType>(
   }, z.array(element).max(limit));
 }
 
+export function firstRepeat<Value>(values: readonly (Value | undefined)[]): Value | undefined {
+  const seen = new Set<Value>();
+  return values.find((value) => value !== undefined && seen.size === seen.add(value).size);
+}
+
 export function repeatAmong(values: readonly (string | number | undefined)[], what: string): string | null {
-  const seen = new Set<unknown>();
-  const repeat = values.find((value) => value !== undefined && seen.size === seen.add(value).size);
+  const repeat = firstRepeat(values);
   return repeat === undefined ? null : `the ${what} ${repeat} is given twice`;
 }
 

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { InorderError } from '../../changes/errors.js';
 import type { ItemContent } from '../../changes/events.js';
 import type { Item, List } from '../../database/rows.js';
-import { id, optional, positionOrRef } from '../inputs.js';
+import { firstRepeat, id, optional, positionOrRef } from '../inputs.js';
 import { LIMITS, limitExceeded } from '../limits.js';
 import type { Edit, Target } from '../writes/edit.js';
 
@@ -44,7 +44,7 @@ export async function requireFreeRefs(
 ): Promise<void> {
   const refs = wanted.filter((ref) => typeof ref === 'string');
   const [holder] = await draft.itemsWithRefs(list.id, refs);
-  const taken = holder?.ref ?? refs.find((ref, index) => refs.indexOf(ref) !== index);
+  const taken = holder?.ref ?? firstRepeat(refs);
   if (taken !== undefined) {
     throw new InorderError('ALREADY_EXISTS', `The ref ${JSON.stringify(taken)} is already in the list ${list.id}.`);
   }

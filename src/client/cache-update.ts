@@ -115,7 +115,8 @@ function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent, 
   const { changes, version } = event;
   const count = (side: 'from' | 'to'): number =>
     changes.filter((change) => placeOn(change, side)?.listId === listId).length;
-  const growth = count('to') - count('from');
+  const [arrivals, departures] = [count('to'), count('from')];
+  const growth = arrivals - departures;
   const named = new Set(changes.map((change) => 'itemId' in change && change.itemId));
   const listVersion = cache.read(list(listId), 'version');
   const isListCurrent = isAtLeast(listVersion, version);
@@ -130,7 +131,7 @@ function updateItems(cache: NormalisedCache, listId: string, event: BoardEvent, 
     // It was on its way from the server while an earlier event was applied.
     if (!isListCurrent && typeof page.version === 'number' && isAtLeast(listVersion, page.version + 1)) return 'stale';
     const old = page.ids ?? [];
-    if (count('to') + count('from') > 0 && NOT_FROM_THE_TOP.test(page.key)) return 'stale';
+    if (arrivals + departures > 0 && NOT_FROM_THE_TOP.test(page.key)) return 'stale';
     const isWhole = page.ids !== undefined && isWholeList(page, old.length);
     const ids = changes.reduce((soFar, change) => moveWithin(soFar, listId, change, isWhole), old);
     const size = isWhole ? ids.length : typeof page.totalCount === 'number' ? page.totalCount + growth : undefined;

@@ -4,7 +4,7 @@ export function figure(value: number): string {
   return value.toLocaleString('en-US', value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
 }
 
-export function latency({ median, p99 }: Timing): string {
+export function latency({ median, p99 }: Pick<Timing, 'median' | 'p99'>): string {
   return `${figure(median)} ms (p99 ${figure(p99)})`;
 }
 

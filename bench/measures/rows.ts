@@ -44,6 +44,5 @@ export async function rows(stage: Stage, report: Report): Promise<void> {
 
   report.target('item rows written for a random move', forMoves / list.moves.length, 'at most', 1, '');
   report.target('item rows written for each of 50,000 zigzag inserts', forInserts / INSERTS, 'at most', 10, '');
-  await stage.sql('DROP FUNCTION count_write CASCADE');
   await inorder.stop();
 }

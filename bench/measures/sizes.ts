@@ -134,6 +134,6 @@ async function bulkWork(
     if (start > deadline) throw new Error('The deleted board was not swept in time.');
   } while ((await stage.sql('SELECT FROM inorder.list WHERE id = $1', [long.id])).length > 0);
   await deleting;
-  const worst = `${latency({ median: quantile(times, 0.5), p99: quantile(times, 0.99), rate: 0 })}, worst ${figure(quantile(times, 1))}`;
+  const worst = `${latency({ median: quantile(times, 0.5), p99: quantile(times, 0.99) })}, worst ${figure(quantile(times, 1))}`;
   report.measure('a move elsewhere while that board is deleted', worst);
 }

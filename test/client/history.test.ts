@@ -80,6 +80,50 @@ describe('undo and redo on a live board', () => {
   });
 });
 
+describe('a command that changes another board', () => {
+  async function twoBoards(ownMoves, otherMoves) {
+    const [ids, other] = [await world.api.seed({ P: 'AB' }), await world.api.seed({ S: 'XY' })];
+    const rename = async (id, count) => {
+      for (const name of numbers(count)) await world.api.mutate('updateBoard', { id, name });
+    };
+    await Promise.all([rename(ids.board, ownMoves), rename(other.board, otherMoves)]);
+    const live = await openBoard(connect('socket', world.url).transport, ids.board);
+    return { ids, other, live, version: live.getState().board.version };
+  }
+
+  it.each([
+    ['ahead', 0, 5],
+    ['behind', 5, 0],
+  ])("gives this board's version for a copy, and undoes it there (the other is %s)", async (_, own, others) => {
+    const { ids, other, live, version } = await twoBoards(own, others);
+    expect(await live.copyList({ id: ids.P, boardId: other.board })).toBe(version);
+    expect(await live.undo()).toEqual({ version, skipped: [] });
+    expect(await world.api.titles(other.board)).toEqual({ S: 'XY' });
+    expect(await live.redo()).toEqual({ version, skipped: [] });
+    expect(await world.api.titles(other.board)).toEqual({ S: 'XY', P: 'AB' });
+
+    live.copyList({ id: ids.P, boardId: other.board, name: 'Undone in flight' });
+    await live.undo();
+    expect(await world.api.titles(other.board)).toEqual({ S: 'XY', P: 'AB' });
+    expect(await live.copyList({ id: other.S, boardId: ids.board })).toBe(version + 1);
+  });
+
+  it("gives this board's version when it names only the other's things, and is passed over by undo", async () => {
+    const { ids, other, live, version } = await twoBoards(0, 5);
+    const third = await world.api.seed({ T: '' });
+    await live.moveItem({ id: ids.A });
+    await settled(live, version + 1);
+    const versions = await Promise.all([
+      live.moveItem({ id: other.X }),
+      live.copyList({ id: other.S }),
+      live.transferItems({ ids: [other.Y], listId: third.T }),
+    ]);
+    expect(versions).toEqual([version + 1, version + 1, version + 1]);
+    await live.undo();
+    expect(await world.api.titles(ids.board)).toEqual({ P: 'AB' });
+  });
+});
+
 describe('a live board', () => {
   it('predicts patches, limits, whole lists and transfers', async () => {
     const [ids, other] = [await world.api.seed({ P: 'AB', Q: 'XY', R: '' }), await world.api.seed({ S: '' })];

@@ -5,6 +5,7 @@ import { DEFAULT_TIMING, type Timing } from '../backoff.js';
 import { Commands, type Sent } from './commands.js';
 import { Follower, type FollowerHost, type Status } from './follower.js';
 import { History, reverting, type Side, type Step } from './history.js';
+import { otherBoardOf } from './other-boards.js';
 import { type Entry, Outbox } from './outbox.js';
 import { type Loading, Pager } from './pager.js';
 import { Predictions } from './predictions.js';
@@ -83,7 +84,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
     this.#outbox = new Outbox(new Sender(transport, boardId, this.#options, () => this.#listeners.size > 0), {
       boardId,
       storage: options.storage,
-      version: () => this.#confirmed?.version ?? 0,
+      confirmed: () => this.#confirmed,
       adopt: ({ name, input }) => ({
         predict: this.#predictions.of(name, input, null),
         resolve() {},
@@ -166,7 +167,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
     const { entry } = step;
     if (step.isCancelled) return this.#enqueue(to, entry);
     if (!this.#outbox.cancel(entry)) {
-      const input = { boardId: this.boardId, version: entry.version };
+      const input = { boardId: otherBoardOf(entry, this.boardId) ?? this.boardId, version: entry.eventVersion };
       return this.#enqueue(to, { name: 'undo', input, of: entry.mutationId, target: entry, predict: reverting(step) });
     }
     // An undo that is taken back before it is sent leaves its own step as it was.
@@ -239,7 +240,10 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
     if (this.#confirmed) {
       const confirmed = this.#pager.advance(this.#confirmed, given.status === 'live');
       const settled = outbox.settle(confirmed.version);
-      for (const entry of settled) if (!entry.hasEvent && !this.#passedBy.has(entry)) this.#history.forget(entry);
+      for (const entry of settled) {
+        const mayHaveEvent = entry.hasEvent || this.#passedBy.has(entry) || otherBoardOf(entry, this.boardId);
+        if (!mayHaveEvent) this.#history.forget(entry);
+      }
       this.#confirmed = this.#shown.rebase(confirmed, settled, () => outbox.entries, outbox.size > 0);
     }
     this.#pager.answer(this.#confirmed, given.status === 'failed' ? given.error : undefined);

@@ -1,4 +1,5 @@
 import type { ItemContent, Json } from '../../changes/events.js';
+import { isTransfer } from './other-boards.js';
 import type { Operation } from './transport.js';
 
 const PAGE = 'version totalCount nodes { id ref title data }';
@@ -58,6 +59,14 @@ export function pageQuery(id: string, startAt: number, first: number): Operation
 
 export const CALLER_QUERY: Operation = { kind: 'query', query: 'query InorderCaller { caller }', variables: {} };
 
+export function versionQuery(id: string): Operation {
+  return {
+    kind: 'query',
+    query: 'query InorderVersion($id: ID!) { board(id: $id) { id version } }',
+    variables: { id },
+  };
+}
+
 export function eventQuery(id: string, version: number): Operation {
   const query =
     'query InorderEvent($id: ID!, $after: Version) { board(id: $id) { id events(afterVersion: $after, first: 1) { mutationId } } }';
@@ -65,7 +74,7 @@ export function eventQuery(id: string, version: number): Operation {
 }
 
 function resultOf(name: string): string {
-  if (name.startsWith('transfer')) return 'from { boardId version } to { boardId version }';
+  if (isTransfer(name)) return 'from { boardId version } to { boardId version }';
   return name === 'undo' ? 'version skipped { id reason }' : 'version';
 }
 

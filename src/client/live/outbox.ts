@@ -3,7 +3,8 @@ import type { InorderError } from '../../changes/errors.js';
 import type { BoardEvent } from '../../changes/events.js';
 import { isPassing } from '../backoff.js';
 import { randomId } from '../random-id.js';
-import type { Answer, Sender } from './sender.js';
+import { isAimedAt, isTransfer, otherBoardOf } from './other-boards.js';
+import type { Answer, Reply, Sender } from './sender.js';
 import { type Command, type CommandStorage, StoredCommands } from './stored-commands.js';
 import { toInorderError } from './transport.js';
 
@@ -12,8 +13,10 @@ export type Predict = (board: BoardState) => BoardState;
 export interface Entry extends Command {
   /** The board as the command would leave it. */
   predict: Predict;
-  /** Known once the server has accepted it. */
+  /** This board's version after the command. Known once the server has accepted it. */
   version?: number;
+  /** The version that an undo of it names. It differs from `version` for a copy to another board. */
+  eventVersion?: number;
   /** Its event has been seen, so it changed something. */
   hasEvent?: true;
   /** For an undo, the command that it takes back. */
@@ -28,7 +31,7 @@ export interface Entry extends Command {
 interface OutboxHost {
   boardId: string;
   storage: CommandStorage | undefined;
-  version(): number;
+  confirmed(): BoardState | undefined;
   adopt(command: Command): Pick<Entry, 'predict' | 'resolve' | 'reject'>;
   /** `isRemoval`: the commands are no longer those that the board was predicted from. */
   onChange(isRemoval: boolean): void;
@@ -65,6 +68,10 @@ export class Outbox {
     return this.#unsent.length;
   }
 
+  get #confirmedVersion(): number {
+    return this.host.confirmed()?.version ?? 0;
+  }
+
   add(given: Omit<Entry, 'mutationId' | 'at'>): Entry {
     this.#lastAt = Math.max(Date.now(), this.#lastAt + 0.001);
     const entry: Entry = { ...given, mutationId: randomId(), at: this.#lastAt };
@@ -81,7 +88,7 @@ export class Outbox {
     if (entry.isStored && !this.#stored?.read(entry)) return false;
     this.#stored?.remove(entry);
     this.#unsent.pop();
-    entry.resolve({ version: this.host.version(), skipped: [] });
+    entry.resolve({ version: this.#confirmedVersion, skipped: [] });
     return true;
   }
 
@@ -96,7 +103,8 @@ export class Outbox {
     const entry = this.#accepted.find(isIt) ?? this.#unsent.find(isIt);
     if (!entry) return;
     entry.hasEvent = true;
-    this.#accept(entry, version);
+    entry.eventVersion = version;
+    this.#accept(entry, version, version);
     // Only an undo's own answer tells what it skipped.
     if (entry.name !== 'undo' || entry.isAdopted) entry.resolve({ version, skipped: [] });
   }
@@ -138,11 +146,11 @@ export class Outbox {
       const isDone = entry.isAdopted && !stored;
       const hasWork = !isDone && (entry.of === undefined || (await this.#hasEventToUndo(entry)));
       const isWanted = (): boolean => entry.version === undefined || entry.name === 'undo';
-      const answer = await (hasWork
-        ? this.sender.send(entry, this.#stored?.caller, isWanted)
-        : { version: this.host.version(), skipped: [] });
-      this.#accept(entry, answer.version, hasWork);
-      entry.resolve(answer);
+      const reply = hasWork ? await this.sender.send(entry, this.#stored?.caller, isWanted) : undefined;
+      const version = reply ? await this.#ownVersionAfter(entry, reply) : this.#confirmedVersion;
+      const eventVersion = otherBoardOf(entry, this.host.boardId) ? reply?.version : version;
+      this.#accept(entry, version, reply && eventVersion);
+      entry.resolve({ version, skipped: reply?.skipped ?? [] });
       this.host.onChange(false);
     } catch (failure) {
       if (entry.version === undefined) this.#refuse(entry, toInorderError(failure));
@@ -150,20 +158,40 @@ export class Outbox {
     }
   }
 
-  async #hasEventToUndo({ of = '', input, target }: Entry): Promise<boolean> {
-    if (typeof input.version !== 'number') return false;
-    return target?.hasEvent ?? this.sender.isEventOf(of, input.version);
+  /** This board's version after a command. If the command may have changed another board, the server is asked. */
+  async #ownVersionAfter(entry: Entry, reply: Reply): Promise<number> {
+    const { boardId } = this.host;
+    if (entry.version !== undefined) return entry.version;
+    const isOwn = isTransfer(entry.name) ? reply.isOwnVersion : isAimedAt(entry, boardId, this.host.confirmed());
+    if (isOwn) return reply.version;
+    try {
+      const current = (await this.sender.currentVersion()) ?? this.#confirmedVersion;
+      const couldBeOwn = reply.version < current && !otherBoardOf(entry, boardId);
+      const isOwnEvent = couldBeOwn && (await this.sender.isEventOf(entry.mutationId, boardId, reply.version));
+      return isOwnEvent ? reply.version : current;
+    } catch {
+      // The command has been applied, so a failure to read the board is no refusal of it.
+      return this.#confirmedVersion;
+    }
   }
 
-  #accept(entry: Entry, version: number, wasSent = true): void {
+  async #hasEventToUndo({ of = '', input, target }: Entry): Promise<boolean> {
+    if (target?.hasEvent) input.version = target.eventVersion;
+    if (typeof input.version !== 'number') return false;
+    return target?.hasEvent ?? this.sender.isEventOf(of, String(input.boardId), input.version);
+  }
+
+  /** `eventVersion` is missing for a command that did not have to be sent. */
+  #accept(entry: Entry, version: number, eventVersion: number | undefined): void {
     if (entry.version !== undefined) return;
     entry.version = version;
+    entry.eventVersion = eventVersion ?? version;
     this.#unsent.splice(this.#unsent.indexOf(entry), 1);
     this.#accepted.push(entry);
     const undo = this.#undos.get(entry.mutationId);
     this.#undos.delete(entry.mutationId);
-    if (undo && wasSent) {
-      undo.input.version ??= version;
+    if (undo && eventVersion !== undefined) {
+      undo.input.version ??= eventVersion;
       if (undo.isStored && this.#stored?.read(undo)) this.#stored.save(undo);
     }
     this.#stored?.remove(entry);

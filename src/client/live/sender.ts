@@ -1,7 +1,7 @@
 import type { InorderError } from '../../changes/errors.js';
 import type { Skipped } from '../../changes/events.js';
 import { Backoff, isPassing, type Timing } from '../backoff.js';
-import { CALLER_QUERY, eventQuery, mutation } from './operations.js';
+import { CALLER_QUERY, eventQuery, mutation, versionQuery } from './operations.js';
 import type { Command } from './stored-commands.js';
 import { type Operation, request, type Transport, toInorderError } from './transport.js';
 
@@ -10,6 +10,12 @@ export interface Answer {
   version: number;
   /** What an undo left alone. */
   skipped: Skipped[];
+}
+
+/** The server's answer. Its version is that of the board that changed, which may be another. */
+export interface Reply extends Answer {
+  /** The server has said that the version is this board's, as it does for a transfer. */
+  isOwnVersion: boolean;
 }
 
 interface Side {
@@ -33,10 +39,15 @@ export class Sender {
     return (await this.#persist<{ caller: string }>(CALLER_QUERY)).caller;
   }
 
+  /** This board's version on the server; nothing if the board is gone. */
+  async currentVersion(): Promise<number | undefined> {
+    return (await this.#persist<{ board: { version: number } | null }>(versionQuery(this.boardId))).board?.version;
+  }
+
   /** Whether the event `version` is that command's own. One that changed nothing answers with somebody else's. */
-  async isEventOf(mutationId: string, version: number): Promise<boolean> {
+  async isEventOf(mutationId: string, boardId: string, version: number): Promise<boolean> {
     type Data = { board: { events: { mutationId: string | null }[] } | null };
-    return (await this.#persist<Data>(eventQuery(this.boardId, version))).board?.events[0]?.mutationId === mutationId;
+    return (await this.#persist<Data>(eventQuery(boardId, version))).board?.events[0]?.mutationId === mutationId;
   }
 
   /** Stops trying once `isWanted` is false. With `caller`, the server refuses anybody else. */
@@ -44,7 +55,7 @@ export class Sender {
     { name, input, mutationId }: Command,
     caller: string | undefined,
     isWanted: () => boolean,
-  ): Promise<Answer> {
+  ): Promise<Reply> {
     type Result = Partial<Answer> & { from?: Side; to?: Side };
     try {
       const { result } = await this.#persist<{ result: Result }>(
@@ -52,11 +63,15 @@ export class Sender {
         isWanted,
       );
       const side = [result.to, result.from].find((each) => each?.boardId === this.boardId.toLowerCase());
-      return { version: side?.version ?? result.version ?? 0, skipped: result.skipped ?? [] };
+      return {
+        version: side?.version ?? result.version ?? 0,
+        skipped: result.skipped ?? [],
+        isOwnVersion: side !== undefined,
+      };
     } catch (failure) {
       const { committedVersion } = toInorderError(failure);
       if (committedVersion === undefined) throw failure;
-      return { version: committedVersion, skipped: [] };
+      return { version: committedVersion, skipped: [], isOwnVersion: false };
     }
   }
 

@@ -1,13 +1,17 @@
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import * as apollo4 from '@apollo/client';
 import { GraphQLWsLink as SocketLink4 } from '@apollo/client/link/subscriptions';
 import * as apollo3 from 'apollo-client-3/core/core.cjs';
 import { GraphQLWsLink as SocketLink3 } from 'apollo-client-3/link/subscriptions/subscriptions.cjs';
+import { build } from 'esbuild';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { apolloTransport } from '../../src/client/apollo.js';
 import { BOARD_EVENTS } from '../../src/client/live/operations.js';
 import { toInorderError } from '../../src/client/live/transport.js';
 import { openBoard, titlesOf } from '../support/clients.js';
+import { temporaryFolder } from '../support/processes.js';
 import { useWorld } from '../support/server.js';
 
 const world = useWorld();
@@ -59,5 +63,37 @@ describe.each([
     expect(await failureOf(transport, { kind: 'query', query: '{ __typename }', variables: {} })).toMatchObject({
       code,
     });
+  });
+});
+
+describe("the docs' set-up", () => {
+  it.each([
+    [3, 'apollo-client-3'],
+    [4, '@apollo/client'],
+  ])('carries a live board on Apollo Client %i', async (major, apollo) => {
+    const [, example] = readFileSync('docs/clients.md', 'utf8').match(/```tsx\n(.*?)```/s);
+    const contents = `${example.replaceAll('127.0.0.1:4000', new URL(world.url).host)} export { client, socket };`;
+    const outfile = join(await temporaryFolder(), 'example.mjs');
+    await build({
+      stdin: { contents, loader: 'tsx', resolveDir: process.cwd() },
+      alias: {
+        '@apollo/client': apollo,
+        'inorder/apollo': './src/client/apollo.ts',
+        'inorder/client': './src/client/index.ts',
+        'inorder/react': './src/client/react.ts',
+      },
+      bundle: true,
+      format: 'esm',
+      outfile,
+    });
+    const { client, socket } = await import(outfile);
+    onTestFinished(() => socket.dispose());
+    expect(client.version).toMatch(new RegExp(`^${major}\\.`));
+
+    const ids = await world.api.seed({ P: 'ABC' });
+    const live = await openBoard(apolloTransport(client, { socket }), ids.board);
+    await live.moveItem({ id: ids.C, to: { edge: 'TOP' } });
+    await world.api.mutate('deleteItem', { id: ids.A });
+    await expect.poll(() => titlesOf(live.getState())).toBe('CB');
   });
 });

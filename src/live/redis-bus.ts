@@ -11,6 +11,7 @@ interface BusListener {
 }
 
 const PROBE_INTERVAL_MS = 2_000;
+const REPLICA_FAULT = 'Redis is a replica, whose messages do not reach its primary';
 
 /**
  * Carries messages between processes, as best it can. Nothing here throws or queues while Redis is away:
@@ -29,6 +30,8 @@ export class RedisBus {
   readonly #faults = new Map<Redis, string>();
   /** What has been logged since all was last well. */
   readonly #logged = new Set<string>();
+  /** The connections that are being closed on purpose, to look for the primary. */
+  readonly #leavingReplica = new Set<Redis>();
   #isClosed = false;
   /** Settles when the first attempt to connect, publish and subscribe has succeeded or failed. */
   readonly started: Promise<unknown>;
@@ -44,7 +47,12 @@ export class RedisBus {
     const connections = [this.#publisher, this.#subscriber];
     this.started = Promise.all(connections.map((redis) => this.#open(redis)));
     this.#probes = setInterval(() => {
-      for (const redis of connections) if (redis.status === 'ready') void this.#probe(redis);
+      const isOnReplica = this.#faults.get(this.#publisher) === REPLICA_FAULT;
+      for (const redis of connections) {
+        if (redis.status !== 'ready') continue;
+        if (isOnReplica) this.#leaveReplica(redis);
+        else void this.#probe(redis);
+      }
     }, PROBE_INTERVAL_MS);
   }
 
@@ -92,7 +100,8 @@ export class RedisBus {
         cause ??= describe(error);
       });
       redis.on('close', () => {
-        this.#report(redis, `Redis cannot be reached (${cause ?? 'the connection was closed'})`);
+        const unreachable = `Redis cannot be reached (${cause ?? 'the connection was closed'})`;
+        this.#report(redis, this.#leavingReplica.delete(redis) ? REPLICA_FAULT : unreachable);
         cause = undefined;
         settle();
       });
@@ -104,11 +113,21 @@ export class RedisBus {
     });
   }
 
+  /** A failover leaves open connections on the old primary. Only a new one follows the address to the new primary. */
+  #leaveReplica(redis: Redis): void {
+    this.#leavingReplica.add(redis);
+    redis.stream.destroy();
+  }
+
   /** Does what the connection is for. A PING would be answered even for a user who may use no channel. */
   async #probe(redis: Redis): Promise<void> {
     try {
-      if (redis === this.#publisher) await redis.publish(this.#probeChannel, '');
-      else await this.#probeSubscriber();
+      if (redis === this.#publisher) {
+        const [isReplica] = await Promise.all([isLoneReplica(redis), redis.publish(this.#probeChannel, '')]);
+        if (isReplica) return this.#report(redis, REPLICA_FAULT);
+      } else {
+        await this.#probeSubscriber();
+      }
     } catch (error) {
       // A link that died silently shows itself only by not answering.
       if (isRefusal(error)) this.#noteRefusal(redis, error);
@@ -145,6 +164,22 @@ export class RedisBus {
     this.#faults.set(redis, fault);
     if (!this.#logged.has(fault)) this.#log.warn(`${fault}; events go by PostgreSQL meanwhile`);
     this.#logged.add(fault);
+  }
+}
+
+/**
+ * A replica accepts PUBLISH, but tells only its own subscribers, unless it is part of a cluster. HELLO gives the role
+ * to any user, where ROLE and INFO need rights. A server that does not know HELLO is taken for a primary.
+ */
+async function isLoneReplica(redis: Redis): Promise<boolean> {
+  try {
+    const reply = await redis.call('HELLO');
+    const namesAndValues: unknown[] = Array.isArray(reply) ? reply : Object.entries(reply ?? {}).flat();
+    const field = (name: string): unknown => namesAndValues[namesAndValues.indexOf(name) + 1];
+    return field('role') === 'replica' && field('mode') !== 'cluster';
+  } catch (error) {
+    if (isRefusal(error)) return false;
+    throw error;
   }
 }
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { connect } from 'node:net';
+import { connect, createServer as createPlainServer } from 'node:net';
 import { createServer } from 'node:tls';
 import { Redis } from 'ioredis';
 import { pino } from 'pino';
@@ -123,6 +123,34 @@ describe.skipIf(!redisServer)('the way to Redis', () => {
     proxy.silence();
     await expect.poll(() => lines).toEqual([expect.stringMatching('does not answer'), 'Redis is back']);
     expect(bus.isUp).toBe(true);
+  });
+
+  it('is reported when it ends at a replica, and opened again until it leads to the new primary', async () => {
+    const rules = '+@pubsub +ping &inorder:*';
+    const [old, promoted] = await Promise.all([redisWithUser(rules), redisWithUser(rules)]);
+    const portOf = ({ url }) => Number(new URL(url).port);
+    // Like a DNS name, it leads new connections to the primary and leaves open ones alone.
+    let primary = old;
+    const address = createPlainServer((near) => {
+      const far = connect(portOf(primary), '127.0.0.1').on('error', () => {});
+      near.on('error', () => {});
+      near.pipe(far).pipe(near);
+    }).listen(0, '127.0.0.1');
+    onTestFinished(() => void address.close());
+    await once(address, 'listening');
+    const { bus, lines, messages } = await openBus(`redis://app:${PASSWORD}@127.0.0.1:${address.address().port}`);
+    await bus.subscribe('inorder:board');
+
+    await old.admin.replicaof('127.0.0.1', portOf(promoted));
+    await expect.poll(() => bus.fault).toMatch('is a replica');
+    primary = promoted;
+    await expect.poll(() => bus.isUp).toBe(true);
+
+    const other = await openBus(promoted.url);
+    await other.bus.subscribe('inorder:board');
+    bus.publish('inorder:board', 'hello');
+    await expect.poll(() => [messages, other.messages]).toEqual([['hello'], ['hello']]);
+    expect(lines).toEqual([expect.stringMatching('is a replica'), 'Redis is back']);
   });
 
   it('may lead through a TLS peer that wants a server name, which an address never is', async () => {

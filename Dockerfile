@@ -16,6 +16,7 @@ COPY prisma prisma
 COPY --from=build /app/dist dist
 USER node
 EXPOSE 4000
+# Not /readyz, which queries the database and so would keep it from sleeping.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
-  CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT}/readyz`).then((r) => process.exit(r.ok ? 0 : 1))"]
+  CMD ["node", "-e", "fetch(`http://127.0.0.1:${process.env.PORT}/healthz`).then((r) => process.exit(r.ok ? 0 : 1))"]
 CMD ["inorder", "serve"]

@@ -13,7 +13,7 @@ services:
     ports:
       - 127.0.0.1:4000:4000
     healthcheck:
-      test: [CMD, node, -e, "fetch('http://127.0.0.1:4000/readyz').then((r) => process.exit(r.ok ? 0 : 1))"]
+      test: [CMD, node, -e, "fetch('http://127.0.0.1:4000/healthz').then((r) => process.exit(r.ok ? 0 : 1))"]
       interval: 10s
       start_period: 30s
     depends_on:

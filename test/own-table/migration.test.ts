@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { migration, removal } from '../../src/own-table/migration.js';
 import { createDatabase } from '../support/database.js';
@@ -46,6 +47,27 @@ describe('the migration for a position column', () => {
     expect(await sql('INSERT INTO songs (id, playlist) VALUES (5000000000, 1) RETURNING position')).toEqual([
       { position: 6 },
     ]);
+  });
+
+  it.each([false, true])("lets an enum lose a label by the docs' steps (noConstraint: %s)", async (noConstraint) => {
+    const options = { ...SONGS, scope: ['mood'], noConstraint };
+    const { url, sql } = await songs(
+      `CREATE TYPE mood AS ENUM ('calm', 'sad', 'loud'); ALTER TABLE songs ADD mood mood;
+       INSERT INTO songs (id, mood, position) VALUES (1, 'calm', 1), (2, 'sad', 2), (3, 'sad', 1), (4, 'loud', 1)`,
+      options,
+    );
+    const [steps] = readFileSync('docs/own-table.md', 'utf8').match(/^BEGIN;.*?^COMMIT;/ms);
+    const filledIn = steps.replace(/-- 1\..*/, () => removal(options)).replace(/-- 3\..*/, () => migration(options));
+    await sql("UPDATE songs SET mood = 'calm', position = NULL WHERE mood = 'sad'");
+    await (await session(url))(filledIn);
+
+    // This session has plans from before the change, as an application's open connections do.
+    await sql("UPDATE songs SET mood = 'calm', position = 2 WHERE id = 4");
+    await sql("SELECT songs_position_reorder('calm', ARRAY[4])");
+    expect(await sql('SELECT id, position FROM songs ORDER BY position')).toEqual(
+      [4, 1, 3, 2].map((id, index) => ({ id, position: index + 1 })),
+    );
+    await expect(sql("SELECT 'sad'::mood")).rejects.toThrow('invalid input value');
   });
 
   it('mends a database that was restored without the helper schema', async () => {

@@ -46,6 +46,14 @@ export function requireWrite(caller: Caller, createsOrDeletesBoard: boolean): vo
   }
 }
 
+export function expired(): InorderError {
+  return new InorderError('UNAUTHENTICATED', 'The token has expired.');
+}
+
+export function hasExpired({ expiresAt }: Caller): boolean {
+  return expiresAt <= Date.now();
+}
+
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** Calls `expire` when the caller's token runs out, unless the returned function has been called. */

@@ -1,4 +1,6 @@
 import type { ExecutionResult } from 'graphql';
+import { type Caller, expired, onExpiry } from '../boards/caller.js';
+import { toGraphQLError } from './errors.js';
 
 /** A subscription's results, each as JSON. Subscribers share these buffers, so send them without a copy. */
 export type Results = AsyncIterableIterator<Buffer>;
@@ -23,4 +25,17 @@ export function withEnding(results: Results, onEnd: () => ExecutionResult | unde
     [Symbol.asyncIterator]: () => stream,
   };
   return stream;
+}
+
+/** Ends a stream, with an error, when its token expires. A socket is closed as a whole instead. */
+export function untilExpiry(caller: Caller, results: Results): Results {
+  const farewell: ExecutionResult[] = [];
+  const cancel = onExpiry(caller, () => {
+    farewell.push({ errors: [toGraphQLError(expired())] });
+    results.return?.();
+  });
+  return withEnding(results, () => {
+    cancel();
+    return farewell.pop();
+  });
 }

@@ -1,12 +1,10 @@
 import type { ExecutionResult } from 'graphql';
 import { createYoga, type GraphQLParams, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { z } from 'zod';
-import { type Caller, onExpiry } from '../boards/caller.js';
+import type { Caller } from '../boards/caller.js';
 import { mayBeRounded, parseJson } from '../boards/exact-json.js';
-import { InorderError } from '../changes/errors.js';
 import type { Engine } from './engine.js';
-import { toGraphQLError } from './errors.js';
-import { type Results, withEnding } from './results.js';
+import { type Results, untilExpiry } from './results.js';
 import { schema } from './schema/index.js';
 
 interface ServerContext {
@@ -76,17 +74,4 @@ export function createGraphQLHandler(engine: Engine, isPrefixed: boolean): YogaS
 /** An answer without `data` is a bad request, for clients that accept application/graphql-response+json. */
 function withStatus(result: ExecutionResult): ExecutionResult {
   return 'data' in result ? result : { ...result, extensions: { http: { status: 400, spec: true } } };
-}
-
-/** Ends a stream, with an error, when its token expires. A socket is closed as a whole instead. */
-function untilExpiry(caller: Caller, results: Results): Results {
-  const farewell: ExecutionResult[] = [];
-  const cancel = onExpiry(caller, () => {
-    farewell.push({ errors: [toGraphQLError(new InorderError('UNAUTHENTICATED', 'The token has expired.'))] });
-    results.return?.();
-  });
-  return withEnding(results, () => {
-    cancel();
-    return farewell.pop();
-  });
 }

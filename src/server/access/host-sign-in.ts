@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Logger } from 'pino';
-import type { Caller } from '../../boards/caller.js';
+import { type Caller, hasExpired } from '../../boards/caller.js';
 import { InorderError } from '../../changes/errors.js';
 import { callerFrom, type Identity } from '../host/identity.js';
 
@@ -27,7 +27,7 @@ export async function askHost(authenticate: Authenticate, credentials: Credentia
     const identity = await Promise.race([authenticate(credentials), tooLate]);
     if (!identity) throw new InorderError('UNAUTHENTICATED', 'You are not signed in.');
     const caller = callerFrom(identity);
-    if (caller.expiresAt <= Date.now()) throw new InorderError('UNAUTHENTICATED', 'Your sign-in has expired.');
+    if (hasExpired(caller)) throw new InorderError('UNAUTHENTICATED', 'Your sign-in has expired.');
     return caller;
   } catch (error) {
     if (error instanceof InorderError) throw error;

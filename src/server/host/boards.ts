@@ -1,7 +1,7 @@
 import { type DocumentNode, type ExecutionResult, GraphQLError, getOperationAST, print } from 'graphql';
 import { z } from 'zod';
 import type { BoardService } from '../../boards/board-service.js';
-import type { Caller } from '../../boards/caller.js';
+import { type Caller, expired, hasExpired } from '../../boards/caller.js';
 import { COMMANDS } from '../../boards/commands/index.js';
 import { wholeDocument } from '../../boards/documents/export.js';
 import type { Command, CommandInput } from '../../boards/writes/command.js';
@@ -10,7 +10,8 @@ import type { WriteLane } from '../../boards/writes/write-lane.js';
 import type { BoardDocument } from '../../changes/document.js';
 import type { InorderError } from '../../changes/errors.js';
 import type { Engine } from '../../graphql/engine.js';
-import type { Results } from '../../graphql/results.js';
+import { toGraphQLError } from '../../graphql/errors.js';
+import { type Results, untilExpiry } from '../../graphql/results.js';
 import { callerFrom, type Identity } from './identity.js';
 import { type MutationInput, type MutationName, type Outcome, outcomeOf, type RunOptions } from './mutations.js';
 
@@ -49,6 +50,7 @@ export function boardsFor(identity: Identity, parts: Parts): Boards {
   const methodFor =
     (command: Command<CommandInput, object>) =>
     async (input: unknown, { transaction }: RunOptions = {}): Promise<Outcome> => {
+      if (hasExpired(caller)) throw expired();
       const write = { caller, command, input: await checkInput(caller, command, input), wantsData: true };
       // In its own transaction, the host must get its driver's errors, which tell it whether to try again.
       if (transaction !== undefined) return outcomeOf((await lane.runIn(transaction, write)).written);
@@ -57,8 +59,12 @@ export function boardsFor(identity: Identity, parts: Parts): Boards {
   const all = Object.entries(COMMANDS).map(([name, command]) => [name, methodFor(command)]);
   return {
     ...methods.parse(Object.fromEntries(all)),
-    exportBoard: (input) =>
-      parts.service.export(caller, input, wholeDocument).catch((error: unknown) => Promise.reject(publicError(error))),
+    async exportBoard(input) {
+      if (hasExpired(caller)) throw expired();
+      return parts.service
+        .export(caller, input, wholeDocument)
+        .catch((error: unknown) => Promise.reject(publicError(error)));
+    },
     execute: (request) => execute(caller, request, parts),
   };
 }
@@ -68,6 +74,7 @@ async function execute(
   { document: given, variables, operationName }: ExecuteRequest,
   { engine, stopping }: Parts,
 ): ReturnType<Boards['execute']> {
+  if (hasExpired(caller)) return { errors: [toGraphQLError(expired())] };
   try {
     const document = engine.documents.parse(typeof given === 'string' ? given : print(given));
     const errors = engine.documents.validate(document);
@@ -76,7 +83,7 @@ async function execute(
     if (getOperationAST(document, operationName)?.operation !== 'subscription')
       return await engine.execute(caller, request);
     const results = await engine.subscribe(caller, request);
-    return 'next' in results ? parsed(results, stopping) : results;
+    return 'next' in results ? parsed(untilExpiry(caller, results), stopping) : results;
   } catch (error) {
     if (error instanceof GraphQLError) return { errors: [error] };
     throw error;

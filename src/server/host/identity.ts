@@ -11,7 +11,7 @@ export interface Identity {
   access: 'read' | 'write';
   /** The only boards that it may see. */
   boards?: Iterable<string>;
-  /** When its sockets and streams must sign in again. */
+  /** From then on its calls are refused, and its sockets and streams end. */
   expiresAt?: Date;
 }
 

@@ -52,6 +52,22 @@ describe("a host's own calls", () => {
     expect(() => inorder.as({ tenant: '', access: 'write' })).toThrow('tenant');
   });
 
+  it("end with the identity's expiresAt", async () => {
+    const { inorder, api } = await startHost();
+    const ids = await api.seed({ P: 'AB' });
+    const boards = inorder.as({ tenant: 'default', access: 'write', expiresAt: new Date(Date.now() + 1_000) });
+    const document = `subscription { boardEvents(boardId: "${ids.board}") { kind } }`;
+    const results = [];
+    for await (const result of await boards.execute({ document })) results.push(result);
+    const refusal = { errors: [{ extensions: { code: 'UNAUTHENTICATED' } }] };
+    expect(results.at(-1)).toMatchObject(refusal);
+
+    await expect.poll(() => boards.execute({ document: '{ caller }' })).toMatchObject(refusal);
+    expect(await boards.execute({ document })).toMatchObject(refusal);
+    await expect(boards.moveItem({ id: ids.A })).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
+    await expect(boards.exportBoard({ id: ids.board })).rejects.toMatchObject({ code: 'UNAUTHENTICATED' });
+  });
+
   it('execute any operation, and a subscription ends with stop()', async () => {
     const { inorder, boards, api } = await startHost();
     const ids = await api.seed({ P: 'AB' });

@@ -11,6 +11,7 @@ export function boardIdOf(tenant: string, id: string): string {
     AND id = coalesce((SELECT "listId" FROM inorder.item WHERE tenant = ${tenant} AND id = ${id}), ${id}))`;
 }
 
+/** The function `inorder.lock_boards` spells this key too. */
 function keyOf(tenant: string, id: string): string {
   return `hashtextextended('inorder ' || ${tenant} || ${id}, 0)`;
 }
@@ -44,20 +45,6 @@ export async function tryLocks(
   return rows.filter(({ isLocked }) => isLocked !== null);
 }
 
-/** Waits for the locks, in a fixed order, for as long as the transaction's own settings allow. */
-export function waitForLocks<Row>(
-  sql: Sql,
-  tenant: string,
-  boardIds: readonly string[],
-  columns: string,
-): Promise<Row[]> {
-  return sql<Row>(
-    `SELECT pg_advisory_xact_lock(${keyOf('$1', 'id')}), (${rowOf('$1', 'wanted.id')} FOR NO KEY UPDATE), ${columns}
-     FROM unnest($2::uuid[]) AS wanted(id)`,
-    [tenant, boardIds.toSorted()],
-  );
-}
-
 /** The statements that wait for the locks, in a fixed order, and those that carry them into the next transaction. */
 export function waitingFor(tenant: string, boardIds: readonly string[]): { wait: string; hold: string; take: string } {
   const quoted = pg.escapeLiteral(tenant);
@@ -72,4 +59,13 @@ export function waitingFor(tenant: string, boardIds: readonly string[]): { wait:
     hold: forEach((key) => `SELECT pg_advisory_lock(${key})`),
     take: forEach((key) => `SELECT pg_advisory_xact_lock(${key}), pg_advisory_unlock(${key})`),
   };
+}
+
+/** Takes a board's lock, exclusively, if that needs no wait. Its row is left for `tryLocks`. */
+export async function lockIfFree(sql: Sql, tenant: string, boardId: string): Promise<boolean> {
+  const rows = await sql<{ isLocked: boolean }>(
+    `SELECT pg_try_advisory_xact_lock(${keyOf('$1::text', '$2::uuid')}) AS "isLocked"`,
+    [tenant, boardId],
+  );
+  return rows[0]?.isLocked ?? false;
 }

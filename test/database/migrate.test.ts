@@ -3,14 +3,12 @@ import { reach } from '../../src/database/endpoint.js';
 import { Prisma } from '../../src/database/generated/prisma/client.js';
 import { migrate } from '../../src/database/migrate.js';
 import { createDatabase, query } from '../support/database.js';
+import { MIGRATIONS } from '../support/migrations.js';
 
 describe('migrate', () => {
   it('applies each migration once, however many callers there are, and only in its own schema', async () => {
     const url = await createDatabase({ migrated: false });
-    expect((await Promise.all([1, 2, 3, 4].map(async () => migrate(await reach(url))))).flat()).toEqual([
-      '0001_initial',
-      '0002_shared_boards',
-    ]);
+    expect((await Promise.all([1, 2, 3, 4].map(async () => migrate(await reach(url))))).flat()).toEqual(MIGRATIONS);
     expect(await query(url, `SELECT tablename FROM pg_tables WHERE schemaname = 'public'`)).toEqual([]);
   });
 

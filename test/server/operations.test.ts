@@ -7,6 +7,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { numbers } from '../support/api.js';
 import { createDatabase, query } from '../support/database.js';
 import { metric } from '../support/metrics.js';
+import { MIGRATIONS } from '../support/migrations.js';
 import { inorder, startProcess } from '../support/processes.js';
 import { rawSocket } from '../support/raw-socket.js';
 import { startWorld } from '../support/server.js';
@@ -94,7 +95,7 @@ describe('a server', () => {
 describe('inorder migrate', () => {
   it('migrates, and says so', async () => {
     const env = { DATABASE_URL: await createDatabase({ migrated: false }) };
-    for (const output of ['Applied 0001_initial, 0002_shared_boards.\n', 'The database is up to date.\n']) {
+    for (const output of [`Applied ${MIGRATIONS.join(', ')}.\n`, 'The database is up to date.\n']) {
       const run = inorder(['migrate'], env);
       expect([await run.exited, run.stdout]).toEqual([0, output]);
     }

@@ -1,20 +1,17 @@
 import { InorderError } from '../../changes/errors.js';
-import { boardIdOf, waitForLocks } from '../../database/board-locks.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
-import { elementAt } from '../../ordering/element-at.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
 import type { CommandInput, Outcome } from './command.js';
+import { findWhereabouts, takeFurtherBoards, waitForBoards } from './host-locks.js';
 import { HostConnection, type HostTransaction } from './host-transaction.js';
 import { createJob, type Job, type Write } from './job.js';
 import { planBatch } from './plan-batch.js';
 import { eventsOf } from './write-drafts.js';
 
-const TRANSACTION_ID = 'pg_current_xact_id()::text AS "transactionId"';
-
 /** Runs commands in hosts' transactions: the same planning and statements, after a wait for the boards' locks. */
 export class Hosted {
-  /** The latest command of each handle and of each transaction, whose locks do not keep its own commands apart. */
-  readonly #running = new Map<HostTransaction | string, Promise<unknown>>();
+  /** The latest command of each transaction, by its id, and of each `pg` connection. */
+  readonly #latest = new Map<object | string, Promise<unknown>>();
 
   constructor(
     private readonly planners: PlannerCache,
@@ -22,64 +19,54 @@ export class Hosted {
   ) {}
 
   /** Whether the write will last is up to the host. */
-  async run<Input extends CommandInput, Answer>(
+  run<Input extends CommandInput, Answer>(
     transaction: HostTransaction,
     write: Write<Input, Answer>,
   ): Promise<{ written: Answer & Outcome; hosted: HostWrite }> {
-    const writes: Promise<HostWrite>[] = [];
-    const answered = new Promise<Answer & Outcome>((resolve, reject) => {
-      const job = createJob(write, resolve, reject);
-      writes.push(this.#inTurn(transaction, () => this.#start(new HostConnection(transaction), job)));
+    return new Promise((resolve, reject) => {
+      const hosted: HostWrite = { transactionId: '', events: [] };
+      const job = createJob(write, (written) => resolve({ written, hosted }), reject);
+      const start = (): Promise<void> => this.#start(new HostConnection(transaction), job, hosted);
+      // A `pg` client must be given one statement at a time. The handle itself is no key, since one that looks up
+      // its client in AsyncLocalStorage stands for many transactions.
+      const connection: unknown = Object(transaction).connection;
+      const isClient = typeof connection === 'object' && connection !== null && 'stream' in connection;
+      (isClient ? this.#afterOthers(connection, start) : start()).catch(reject);
     });
-    const [written, hosted] = await Promise.all([answered, elementAt(writes, 0)]);
-    return { written, hosted };
   }
 
-  #inTurn(key: HostTransaction | string, next: () => Promise<HostWrite>): Promise<HostWrite> {
-    const running = (this.#running.get(key) ?? Promise.resolve()).then(next, next);
-    this.#running.set(key, running);
-    return running.finally(() => this.#running.get(key) === running && this.#running.delete(key));
+  #afterOthers(key: object | string, command: () => Promise<void>): Promise<void> {
+    const running = (this.#latest.get(key) ?? Promise.resolve()).then(command, command);
+    this.#latest.set(key, running);
+    return running.finally(() => this.#latest.get(key) === running && this.#latest.delete(key));
   }
 
-  async #start(host: HostConnection, job: Job): Promise<HostWrite> {
-    // Both boards of a transfer are looked up first, so that their locks are taken in the fixed order.
-    const { tenant, target, reads } = job;
-    const { other = target, undoes = -1 } = reads;
-    const found = await host.sql<{ transactionId: string; boardIds: (string | null)[] }>(
-      `SELECT ${TRANSACTION_ID}, ARRAY[
-         coalesce(${boardIdOf('$1', '$2::uuid')}, $2::uuid), coalesce(${boardIdOf('$1', '$3::uuid')}, $3::uuid),
-         (SELECT "otherBoardId" FROM inorder.event WHERE tenant = $1 AND "boardId" = $2::uuid AND version = $4::bigint)
-       ] AS "boardIds"`,
-      [tenant, target.id, other.id, undoes],
+  async #start(host: HostConnection, job: Job, hosted: HostWrite): Promise<void> {
+    const whereabouts = await findWhereabouts(host.sql, job);
+    hosted.transactionId = whereabouts.transactionId;
+    // Locks are re-entrant within a transaction, so its commands must run one at a time.
+    await this.#afterOthers(whereabouts.transactionId, async () =>
+      this.#write(host, job, await waitForBoards(host.sql, job, whereabouts), hosted),
     );
-    const { transactionId, boardIds } = elementAt(found, 0);
-    const first = { ...job, boardIds: [...new Set(boardIds)].filter((id) => id !== null) };
-    return this.#inTurn(transactionId, () => this.#write(host, transactionId, first));
   }
 
-  async #write(host: HostConnection, transactionId: string, job: Job): Promise<HostWrite> {
-    const waited = await waitForLocks<{ transactionId: string }>(host.sql, job.tenant, job.boardIds, TRANSACTION_ID);
-    if (waited.some((row) => row.transactionId !== transactionId)) {
-      throw new InorderError('BAD_USER_INPUT', 'transaction: it is not an open transaction; begin one first.');
+  async #write(host: HostConnection, job: Job, locked: readonly string[], hosted: HostWrite): Promise<void> {
+    const batch = { jobs: [job], isHeavy: true, waitedFor: locked };
+    const { writes, bulk = [], result } = await planBatch(host.sql, this.planners, batch);
+    const [unfinished] = result.waiting;
+    if (unfinished) {
+      const further = unfinished.boardIds.filter((boardId) => !locked.includes(boardId));
+      if (further.length === 0)
+        throw new InorderError('UNAVAILABLE', "Another program holds the board's row; try again.");
+      await takeFurtherBoards(host.sql, job.tenant, further);
+      return this.#write(host, job, [...locked, ...further], hosted);
     }
-    const {
-      writes,
-      bulk = [],
-      result,
-    } = await planBatch(host.sql, this.planners, {
-      jobs: [job],
-      isHeavy: true,
-      waitedFor: job.boardIds,
-    });
-    const [elsewhere] = result.waiting;
-    if (elsewhere) return this.#write(host, transactionId, elsewhere);
 
     for (const statements of [writes, bulk]) for (const statement of statements) await host.run(statement);
     // If the host rolls back, so do the layouts under which the planners are kept.
     for (const draft of result.drafts) draft.stored();
-    const write = { transactionId, events: eventsOf(result.drafts) };
-    this.commits.expect(write);
+    hosted.events = eventsOf(result.drafts);
+    this.commits.expect(hosted);
     for (const reply of result.replies) reply();
-    return write;
   }
 }

@@ -16,6 +16,7 @@ const MAX_WAIT_MS = 15_000;
 
 /** A checked command on its way to a transaction. */
 export interface Job {
+  caller: Caller;
   tenant: string;
   target: Target;
   /** The boards that it is known to need; none until they have been looked up. */
@@ -72,6 +73,7 @@ export function createJob<Input extends CommandInput, Answer>(
     cost: isHeavy ? COST.unbounded : 0,
   };
   return {
+    caller,
     tenant: caller.tenant,
     target,
     boardIds: [],

@@ -8,6 +8,7 @@ import { type Isolation, Writer } from '../../database/writer.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
 import type { Tuning } from '../../ordering/ranks.js';
 import { PlannerCache } from '../../positions/planner-cache.js';
+import { maySee } from '../caller.js';
 import { Aside } from './aside.js';
 import type { CommandInput, Outcome } from './command.js';
 import { Committer, type OnCommit } from './committer.js';
@@ -15,6 +16,8 @@ import { BoundedQueue, FairQueue, type Queue } from './fair-queue.js';
 import type { HostTransaction } from './host-transaction.js';
 import { Hosted } from './hosted.js';
 import { BATCH_WEIGHT, createJob, hasExpired, type Job, QUEUE_WEIGHT, queueFull, type Write } from './job.js';
+
+const NO_BOARD = '00000000-0000-0000-0000-000000000000';
 
 interface LaneObserver {
   onCommit: OnCommit;
@@ -152,5 +155,9 @@ async function lookUpBoards(sql: Sql, jobs: readonly Job[]): Promise<Job[]> {
      FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS key(tenant, id, nth) ORDER BY nth`,
     [jobs.map(({ tenant }) => tenant), jobs.map(({ target }) => target.id)],
   ).catch(() => []);
-  return jobs.map((job, nth) => ({ ...job, boardIds: [rows[nth]?.boardId ?? job.target.id] }));
+  return jobs.map((job, nth) => {
+    const boardId = rows[nth]?.boardId ?? job.target.id;
+    // A job must not wait for a board that its caller may not see, or take that board's lock.
+    return { ...job, boardIds: [maySee(job.caller, boardId) ? boardId : NO_BOARD] };
+  });
 }

@@ -1,64 +1,126 @@
-import { type DocumentNode, type ExecutionArgs, type ExecutionResult, execute, visit } from 'graphql';
-import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
+// A compiled query must answer exactly as graphql-js does, so graphql-js keeps every job on which the two can differ.
+// It coerces the variables, and `flatten` resolves fragments and directives. When a query has errors, the two report
+// different ones in a different order, so the engine runs it again without the compiler. A mutation cannot be run
+// again, and so it is never compiled.
+import {
+  type ExecutionArgs,
+  type ExecutionResult,
+  type FieldNode,
+  GraphQLError,
+  getVariableValues,
+  Kind,
+  type OperationDefinitionNode,
+  visit,
+} from 'graphql';
+import { compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
+import { type FlatQuery, flatten, type Query } from './flatten.js';
+import type { Variables } from './shape.js';
 
 /** Compiling costs about as much as ten runs save, so a query must first show that it comes again. */
 export const RUNS_BEFORE_COMPILING = 10;
 /** In fields, with fragments expanded. Each takes a few KB of code. */
-const CACHE = { maxSize: 5_000, maxEntrySize: 300 };
+const CACHE = { maxSize: 5_000, maxEntrySize: 400 };
+/** Each directive with a variable doubles the number of a query's variants. Later ones are not compiled. */
+const MAX_VARIANTS = 32;
 
-interface Entry {
+type Run = (context: unknown, variables: Variables) => Promise<ExecutionResult>;
+
+/** A query with one set of values for its directives. */
+interface Variant {
   runs: number;
   canCompile: boolean;
 }
 
-/** Executes queries and mutations, and compiles those that come often. */
+interface KnownQuery extends Query {
+  /** The names of the variables that directives depend on. */
+  conditions: string[];
+  variants: Map<string, Variant>;
+}
+
+/** Compiles the queries that come often. */
 export class CompiledQueries {
-  /** By document, which is one object for as long as its text is cached; then by operation name. */
-  readonly #entries = new WeakMap<DocumentNode, Map<string, Entry>>();
-  readonly #compiled = new LRUCache<Entry, CompiledQuery>({
+  /** An operation is one object for as long as the text of its document is cached. */
+  readonly #known = new WeakMap<OperationDefinitionNode, KnownQuery>();
+  readonly #compiled = new LRUCache<Variant, Run>({
     ...CACHE,
-    dispose(_, entry) {
-      entry.runs = 0;
+    dispose(_, variant) {
+      variant.runs = 0;
     },
   });
 
   constructor(private readonly runsBeforeCompiling: number) {}
 
-  async execute(args: ExecutionArgs, fields: number): Promise<ExecutionResult> {
-    const compiled = fields <= CACHE.maxEntrySize ? this.#compile(args, fields) : undefined;
-    // With no pause before either way, mutations that arrive together are queued in their order.
-    if (!compiled) return execute(args);
-    const result = await compiled.query(undefined, args.contextValue, args.variableValues);
-    // No data means that a variable was refused before anything ran, and graphql-js words that better.
-    return 'data' in result ? result : execute(args);
+  /** Returns undefined, having run nothing, if the query is left to graphql-js. */
+  execute(args: ExecutionArgs, operation: OperationDefinitionNode): Promise<ExecutionResult> | undefined {
+    const query = this.#known.get(operation) ?? describe(args, operation);
+    this.#known.set(operation, query);
+    const { coerced } = getVariableValues(args.schema, operation.variableDefinitions ?? [], args.variableValues ?? {}, {
+      maxErrors: 1,
+    });
+    return coerced && this.#runFor(query, coerced)?.(args.contextValue, coerced);
   }
 
-  #compile({ schema, document, operationName }: ExecutionArgs, size: number): CompiledQuery | undefined {
-    const entries = this.#entries.get(document) ?? new Map<string, Entry>();
-    const entry = entries.get(operationName ?? '') ?? { runs: 0, canCompile: true };
-    this.#entries.set(document, entries.set(operationName ?? '', entry));
-    if (++entry.runs <= this.runsBeforeCompiling || !entry.canCompile) return undefined;
-    const known = this.#compiled.get(entry);
+  #runFor(query: KnownQuery, variables: Variables): Run | undefined {
+    const key = query.conditions.map((name) => String(variables[name])).join();
+    if (!query.variants.has(key) && query.variants.size < MAX_VARIANTS)
+      query.variants.set(key, { runs: 0, canCompile: true });
+    const variant = query.variants.get(key);
+    if (!variant?.canCompile || ++variant.runs <= this.runsBeforeCompiling) return undefined;
+    const known = this.#compiled.get(variant);
     if (known) return known;
-    const compiled = isPlain(document) ? compileQuery(schema, document, operationName ?? undefined) : undefined;
-    entry.canCompile = compiled !== undefined && isCompiledQuery(compiled);
-    if (!compiled || !isCompiledQuery(compiled)) return undefined;
-    this.#compiled.set(entry, compiled, { size });
-    return compiled;
+    try {
+      const flat = flatten(query, variables, CACHE.maxEntrySize);
+      const run = compile(query, flat);
+      this.#compiled.set(variant, run, { size: Math.max(flat.originals.size, 1) });
+      return run;
+    } catch {
+      // graphql-js answers it, and reports whatever is wrong with it, such as a directive that was given null.
+      variant.canCompile = false;
+      return undefined;
+    }
   }
 }
 
-/** The compiler writes literals and names into JavaScript, where a key such as `__proto__` means something else. */
-function isPlain(document: DocumentNode): boolean {
-  let isPlain = true;
+function describe({ schema, document }: ExecutionArgs, operation: OperationDefinitionNode): KnownQuery {
+  const definitions = document.definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION);
+  const fragments = Object.fromEntries(definitions.map((fragment) => [fragment.name.value, fragment]));
+  const used = new Set<string>();
   visit(document, {
-    ObjectValue() {
-      isPlain = false;
-    },
-    Name({ value }) {
-      isPlain &&= !(value in Object.prototype);
+    Directive(directive) {
+      for (const { value } of directive.arguments ?? []) if (value.kind === Kind.VARIABLE) used.add(value.name.value);
     },
   });
-  return isPlain;
+  // A name that another operation uses in a directive may be anything here, but only a Boolean can be a condition.
+  const conditions = (operation.variableDefinitions ?? []).flatMap(({ variable, type }) => {
+    const nullable = type.kind === Kind.NON_NULL_TYPE ? type.type : type;
+    const isBoolean = nullable.kind === Kind.NAMED_TYPE && nullable.name.value === 'Boolean';
+    return isBoolean && used.has(variable.name.value) ? [variable.name.value] : [];
+  });
+  return { schema, operation, fragments, conditions, variants: new Map() };
+}
+
+function compile({ schema, operation, fragments }: Query, { document, originals }: FlatQuery): Run {
+  const compiled = compileQuery(schema, document, undefined, {
+    // Resolvers see the caller's document, because its shape was measured by its own nodes.
+    resolverInfoEnricher: ({ fieldNodes }) => ({
+      operation,
+      fragments,
+      fieldNodes: fieldNodes.flatMap((field) => originals.get(field) ?? []),
+    }),
+  });
+  if (!isCompiledQuery(compiled)) throw new AggregateError(compiled.errors ?? [], 'The query did not compile');
+  return async (context, variables) => {
+    const result = await compiled.query(undefined, context, variables);
+    return result.errors ? { ...result, errors: result.errors.map((error) => withNodes(error, originals)) } : result;
+  };
+}
+
+/** The compiler's error has the line and column of its field, where graphql-js's has the nodes of all its repeats. */
+function withNodes(error: GraphQLError, originals: FlatQuery['originals']): GraphQLError {
+  const { message, path, originalError, locations } = error;
+  const isAtError = ({ loc }: FieldNode): boolean =>
+    loc?.startToken.line === locations?.[0]?.line && loc?.startToken.column === locations?.[0]?.column;
+  const nodes = [...originals.values()].find(([first]) => first && isAtError(first));
+  return new GraphQLError(message, { nodes, path, originalError });
 }

@@ -1,4 +1,11 @@
-import { createSourceEventStream, type ExecutionResult, execute, GraphQLError, getOperationAST } from 'graphql';
+import {
+  createSourceEventStream,
+  type ExecutionArgs,
+  type ExecutionResult,
+  execute,
+  GraphQLError,
+  getOperationAST,
+} from 'graphql';
 import type { BoardService } from '../boards/board-service.js';
 import type { Caller } from '../boards/caller.js';
 import { AnswerBudget, LIMITS } from '../boards/limits.js';
@@ -6,15 +13,16 @@ import { PresenceEvent } from '../live/presence/frame.js';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from './compiled.js';
 import { requireAffordable } from './cost.js';
 import { Documents } from './documents.js';
-import { presentError, toGraphQLError } from './errors.js';
+import { isCallersError, presentError, toGraphQLError } from './errors.js';
 import { spellNumericIds } from './numeric-ids.js';
 import { Operation } from './operation.js';
 import { PresenceAnswers } from './presence-answers.js';
 import { readAhead } from './read-ahead.js';
 import { type Results, serialised } from './results.js';
 import { schema } from './schema/index.js';
-import { countFields, variablesOf } from './shape.js';
-import { type Request, SharedAnswers, selectionKey } from './shared-answers.js';
+import { selectionOf } from './selection.js';
+import { variablesOf } from './shape.js';
+import { type Request, SharedAnswers } from './shared-answers.js';
 import { Turns } from './turns.js';
 
 /** Runs operations, in the same way for every transport. Failures come back as results, never as exceptions. */
@@ -42,17 +50,17 @@ export class Engine {
     caller: Caller,
     { document, operationName, variableValues }: Request,
   ): Promise<Results | ExecutionResult> {
-    const request = { document, operationName, variableValues };
-    const contextValue = this.#operation(caller, request, LIMITS.eventAnswerBytes);
-    const refusal = this.#prepare(request);
+    const given = { document, operationName, variableValues };
+    const refusal = this.#prepare(given);
     if (refusal) return refusal;
+    const { request, key: selection } = selectionOf(given);
+    const contextValue = this.#operation(caller, request, LIMITS.eventAnswerBytes);
     // graphql-js throws, instead of reporting, when the subscription's only field is skipped.
     const stream = await createSourceEventStream({ ...request, schema, contextValue }).catch(() => ({
       errors: [new GraphQLError('A subscription must select boardEvents or boardPresence.')],
     }));
     if (!(Symbol.asyncIterator in stream)) return this.#present(stream, contextValue);
     const events = stream[Symbol.asyncIterator]();
-    const selection = selectionKey(request);
     const answer = async (event: unknown): Promise<Buffer> => {
       if (!(event instanceof PresenceEvent)) return this.#answer(caller, request, selection, event);
       const { json, isFailure } = await this.#presenceAnswers.to(event, selection, (shown) =>
@@ -100,29 +108,34 @@ export class Engine {
     );
   }
 
-  async #run(caller: Caller, request: Request, event?: object): Promise<ExecutionResult> {
+  async #run(caller: Caller, request: Request, event?: object, mayCompile = true): Promise<ExecutionResult> {
     const operation = this.#operation(caller, request, event ? LIMITS.eventAnswerBytes : LIMITS.answerBytes);
     try {
-      const result = await this.#execute(request, operation, event);
+      const { document, operationName, variableValues } = request;
+      const args = { schema, document, operationName, variableValues, rootValue: event, contextValue: operation };
+      const compiled = mayCompile ? this.#startQuery(args, operation) : undefined;
+      // There is no pause before `execute`, so mutations that arrive together are queued in their order.
+      const result = await (compiled ?? execute(args));
       const { refusal } = operation;
-      return refusal
-        ? { data: null, ...this.#failure(operation.namingCommits(refusal)) }
-        : this.#present(result, operation);
+      if (refusal) return { data: null, ...this.#failure(operation.namingCommits(refusal)) };
+      // A query that met a fault is not run again, which would double the wait for a database that is in trouble.
+      const mustRunAgain = compiled && result.errors?.every(isCallersError);
+      if (!mustRunAgain) return this.#present(result, operation);
     } catch (error) {
       return this.#failure(operation.namingCommits(this.service.publicError(error)));
     } finally {
       operation.finish();
     }
+    return this.#run(caller, request, event, false);
   }
 
-  #execute(request: Request, contextValue: Operation, rootValue?: object): Promise<ExecutionResult> | ExecutionResult {
-    const { document, operationName, variableValues } = request;
-    const args = { schema, document, operationName, variableValues, rootValue, contextValue };
-    const definition = getOperationAST(document, operationName);
-    if (!definition || definition.operation === 'subscription' || !this.#queries) return execute(args);
-    const roots = contextValue.shape.operations.get(definition.name?.value ?? '') ?? [];
-    if (definition.operation === 'query') readAhead(contextValue, roots, variablesOf(definition, variableValues));
-    return this.#queries.execute(args, countFields(roots));
+  /** If the operation is a query, reads ahead for it, and runs it if it has been compiled. */
+  #startQuery(args: ExecutionArgs, operation: Operation): Promise<ExecutionResult> | undefined {
+    const definition = getOperationAST(args.document, args.operationName);
+    if (definition?.operation !== 'query' || !this.#queries) return undefined;
+    const roots = operation.shape.operations.get(definition.name?.value ?? '') ?? [];
+    readAhead(operation, roots, variablesOf(definition, args.variableValues));
+    return this.#queries.execute(args, definition);
   }
 
   #answer(caller: Caller, request: Request, selection: string, event: unknown): Promise<Buffer> {

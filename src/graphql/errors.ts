@@ -26,6 +26,12 @@ export function presentError(service: BoardService, error: GraphQLError, committ
   return toGraphQLError(afterCommit(told, committedVersion), error);
 }
 
+/** True if the request itself caused the error, and false for a fault of the server or its database. */
+export function isCallersError({ originalError: cause }: GraphQLError): boolean {
+  if (cause instanceof InorderError) return cause.code !== 'UNAVAILABLE' && cause.code !== 'INTERNAL_SERVER_ERROR';
+  return !cause || cause instanceof GraphQLError;
+}
+
 /** For GraphQL's own complaints. They quote a whole value, and name the cause at the end. */
 export function asBadInput({ message, source, positions, path }: GraphQLError): GraphQLError {
   const short =

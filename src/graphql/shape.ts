@@ -44,10 +44,6 @@ export function argumentOf(field: FieldNode, name: string, variables: Variables)
   return node && valueFromASTUntyped(node.value, variables);
 }
 
-export function countFields(selected: readonly Selected[]): number {
-  return selected.reduce((sum, { children }) => sum + 1 + countFields(children), 0);
-}
-
 export function selects({ children }: Selected, ...names: string[]): boolean {
   return children.some(({ field }) => names.includes(field.name.value));
 }

@@ -1,5 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { type ExecutionArgs, type ExecutionResult, visit } from 'graphql';
+import type { ExecutionArgs, ExecutionResult } from 'graphql';
 import { serialised } from './results.js';
 import type { Turns } from './turns.js';
 
@@ -7,7 +6,6 @@ export type Request = Pick<ExecutionArgs, 'document' | 'operationName' | 'variab
 
 /** An answer this large goes to one subscriber in each turn. */
 const PACED_BYTES = 32 * 1024;
-const SUBSCRIPTIONS = new Set(['boardEvents', 'boardPresence']);
 
 /** Executes and serialises each event once for all the subscribers that select the same of it. */
 export class SharedAnswers {
@@ -34,20 +32,4 @@ async function answerOrReset(event: object, run: (event: object) => Promise<Exec
       ? result
       : await run({ ...event, kind: 'RESET', changes: [], mutationId: null, actor: null, undoes: null }),
   );
-}
-
-/** Equal for requests that answer an event alike. A subscription's arguments choose the events, not the answers. */
-export function selectionKey({ document, operationName, variableValues }: Request): string {
-  // A document too long to be kept shares with nobody.
-  const parts: unknown[] = [document.loc?.source.body ?? randomUUID(), operationName];
-  visit(document, {
-    VariableDefinition: () => false,
-    Field: (field) => (SUBSCRIPTIONS.has(field.name.value) ? { ...field, arguments: [] } : undefined),
-    Variable({ name }) {
-      // Below the root, every argument is a scalar: an object can only be meant for some other operation.
-      const value = variableValues?.[name.value];
-      parts.push(typeof value === 'object' ? null : [String(value), typeof value]);
-    },
-  });
-  return createHash('sha256').update(JSON.stringify(parts)).digest('base64');
 }

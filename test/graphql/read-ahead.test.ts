@@ -33,6 +33,8 @@ describe('reading ahead and compiling', () => {
       if (argument === 'id')
         return pick(chance(85) ? (known[field] ?? Object.values(ids)) : [...Object.values(hidden), randomUUID(), 'x']);
       if (argument === 'first') return chance(90) ? below(5) : undefined;
+      if (argument === 'text') return pick(['1', 'X', '%s $& "\\ `', undefined]);
+      if (argument === 'data') return pick([{ a: [1] }, { a: [2] }, undefined, undefined]);
       if (argument === 'position') return 1 + below(5);
       if (argument === 'after' || argument === 'before') return chance(12) ? pick(list.items.edges).cursor : undefined;
       return chance(10) ? { last: 2, startAt: 6, afterVersion: 2, ref: 'r' }[argument] : undefined;
@@ -43,23 +45,23 @@ describe('reading ahead and compiling', () => {
     const service = new BoardService(database, null, null, pino({ level: 'silent' }));
     const [fast, plain] = [new Engine(service, { runsBeforeCompiling: 0 }), new Engine(service, { isPlain: true })];
     const caller = { ...OPEN_CALLER, boards: new Set([ids.board]) };
-    const answer = async (engine, request) => {
-      const { data, errors } = JSON.parse(JSON.stringify(await engine.execute(caller, request)));
-      // Of errors under one field that becomes null, an executor may report any.
-      const codes = [...new Set(errors?.map(({ extensions }) => extensions.code))].sort();
-      return { data, codes };
-    };
-    let withItems = 0;
-    for (let step = 0; step < 150; step++) {
+    // As text, so that the order of keys and of errors counts too.
+    const answer = async (engine, request) => JSON.stringify(await engine.execute(caller, request), null, 1);
+    let [withItems, withErrors] = [0, 0];
+    for (let step = 0; step < 90; step++) {
       const { query, variables } = randomQuery(random, values);
       const document = fast.documents.parse(query);
       if (fast.documents.validate(document).length > 0) continue;
-      const request = { document, variableValues: variables };
-      const expected = await answer(plain, request);
-      expect(expected.codes).not.toContain('INTERNAL_SERVER_ERROR');
-      expect(await answer(fast, request), `${query} ${JSON.stringify(variables)}`).toEqual(expected);
-      if (JSON.stringify(expected).includes('"title"')) withItems++;
+      for (const variableValues of [variables(), variables()]) {
+        const request = { document, variableValues };
+        const expected = await answer(plain, request);
+        expect(expected).not.toContain('INTERNAL_SERVER_ERROR');
+        expect(await answer(fast, request), `${query} ${JSON.stringify(variableValues)}`).toBe(expected);
+        if (expected.includes('"locations"')) withErrors++;
+        else if (expected.includes('"title"')) withItems++;
+      }
     }
+    expect(withErrors).toBeGreaterThan(15);
     expect(withItems).toBeGreaterThan(15);
   });
 });

@@ -112,7 +112,9 @@ function compile({ schema, operation, fragments }: Query, { document, originals 
   if (!isCompiledQuery(compiled)) throw new AggregateError(compiled.errors ?? [], 'The query did not compile');
   return async (context, variables) => {
     const result = await compiled.query(undefined, context, variables);
-    return result.errors ? { ...result, errors: result.errors.map((error) => withNodes(error, originals)) } : result;
+    return result.errors
+      ? { errors: result.errors.map((error) => withNodes(error, originals)), data: result.data ?? null }
+      : result;
   };
 }
 

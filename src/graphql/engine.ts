@@ -113,7 +113,7 @@ export class Engine {
     try {
       const { document, operationName, variableValues } = request;
       const args = { schema, document, operationName, variableValues, rootValue: event, contextValue: operation };
-      const compiled = mayCompile ? this.#startQuery(args, operation) : undefined;
+      const compiled = this.#startQuery(args, operation, mayCompile);
       // There is no pause before `execute`, so mutations that arrive together are queued in their order.
       const result = await (compiled ?? execute(args));
       const { refusal } = operation;
@@ -130,12 +130,12 @@ export class Engine {
   }
 
   /** If the operation is a query, reads ahead for it, and runs it if it has been compiled. */
-  #startQuery(args: ExecutionArgs, operation: Operation): Promise<ExecutionResult> | undefined {
+  #startQuery(args: ExecutionArgs, operation: Operation, mayCompile: boolean): Promise<ExecutionResult> | undefined {
     const definition = getOperationAST(args.document, args.operationName);
     if (definition?.operation !== 'query' || !this.#queries) return undefined;
     const roots = operation.shape.operations.get(definition.name?.value ?? '') ?? [];
     readAhead(operation, roots, variablesOf(definition, args.variableValues));
-    return this.#queries.execute(args, definition);
+    return mayCompile ? this.#queries.execute(args, definition) : undefined;
   }
 
   #answer(caller: Caller, request: Request, selection: string, event: unknown): Promise<Buffer> {

@@ -1,37 +1,28 @@
 import { execute, getOperationAST, parse } from 'graphql';
-import { pino } from 'pino';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { BoardService } from '../../src/boards/board-service.js';
-import { OPEN_CALLER } from '../../src/boards/caller.js';
-import { Database } from '../../src/database/connections.js';
-import { reach } from '../../src/database/endpoint.js';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from '../../src/graphql/compiled.js';
-import { Engine } from '../../src/graphql/engine.js';
-import { Operation } from '../../src/graphql/operation.js';
 import { schema } from '../../src/graphql/schema/index.js';
-import { useWorld } from '../support/server.js';
-
-const world = useWorld();
+import { startHost } from '../support/host.js';
 
 /** Runs an operation until it has been compiled, and returns its answer, which must never change. */
-async function steadyAnswer(query, variableValues) {
-  const database = new Database(await reach(world.databaseUrl));
-  onTestFinished(() => database.close());
-  const engine = new Engine(new BoardService(database, null, null, pino({ level: 'silent' })));
-  const document = engine.documents.parse(query);
-  expect(engine.documents.validate(document)).toEqual([]);
-  const answers = new Set();
-  for (let run = 0; run < RUNS_BEFORE_COMPILING + 2; run++)
-    answers.add(JSON.stringify(await engine.execute(OPEN_CALLER, { document, variableValues })));
-  expect([...answers]).toHaveLength(1);
-  return JSON.parse([...answers][0]);
+async function steadyAnswer(boards, document, variables) {
+  const first = await boards.execute({ document, variables });
+  for (let run = 0; run < RUNS_BEFORE_COMPILING + 1; run++) {
+    const answer = await boards.execute({ document, variables });
+    expect(JSON.stringify(answer)).toBe(JSON.stringify(first));
+    if (first.data) expect(Object.getPrototypeOf(answer.data)).toBe(Object.getPrototypeOf(first.data));
+  }
+  return JSON.parse(JSON.stringify(first));
 }
 
 describe('an operation that comes often', () => {
   it('leaves alone the fields of an input that are undefined', async () => {
-    const ids = await world.api.seed({ P: 'A' });
-    await world.api.mutate('updateItem', { id: ids.A, ref: 'r', data: { a: 1 } });
+    const { api, boards } = await startHost();
+    const ids = await api.seed({ P: 'A' });
+    await api.mutate('updateItem', { id: ids.A, ref: 'r', data: { a: 1 } });
     const { data } = await steadyAnswer(
+      boards,
       'mutation ($input: UpdateItemInput!) { updateItem(input: $input) { item { title ref data } } }',
       { input: { id: ids.A, title: 't', ref: undefined, data: undefined } },
     );
@@ -39,8 +30,10 @@ describe('an operation that comes often', () => {
   });
 
   it('keeps a fragment that is skipped in another place', async () => {
-    const ids = await world.api.seed({ P: 'AB' });
+    const { api, boards } = await startHost();
+    const ids = await api.seed({ P: 'AB' });
     const { data } = await steadyAnswer(
+      boards,
       'query ($id: ID!, $x: Boolean!) { item(id: $id) { ...C @include(if: $x) next { ...C } } } fragment C on Item { title }',
       { id: ids.A, x: false },
     );
@@ -48,9 +41,11 @@ describe('an operation that comes often', () => {
   });
 
   it('keeps a variable inside a list that is written out as JSON', async () => {
-    const ids = await world.api.seed({ P: 'AB' });
-    await world.api.mutate('updateItem', { id: ids.B, data: ['b'] });
+    const { api, boards } = await startHost();
+    const ids = await api.seed({ P: 'AB' });
+    await api.mutate('updateItem', { id: ids.B, data: ['b'] });
     const { data } = await steadyAnswer(
+      boards,
       `query ($tag: JSON) { board(id: "${ids.board}") { search(data: [$tag]) { nodes { title } } } }`,
       { tag: 'b' },
     );
@@ -58,17 +53,19 @@ describe('an operation that comes often', () => {
   });
 
   it('keeps the locations of its errors', async () => {
-    const ids = await world.api.seed({ P: 'A' });
-    const { errors } = await steadyAnswer(`{ list(id: "${ids.P}") {\n items(first: -1) { totalCount } } }`);
+    const { api, boards } = await startHost();
+    const ids = await api.seed({ P: 'A' });
+    const { errors } = await steadyAnswer(boards, `{ list(id: "${ids.P}") {\n items(first: -1) { totalCount } } }`);
     expect(errors).toMatchObject([{ path: ['list', 'items'], locations: [{ line: 2, column: 2 }] }]);
   });
 
   it('keeps the locations of a fault, and does not ask the database twice', async () => {
-    const read = vi.spyOn(Operation.prototype, 'read').mockImplementation(() => {
+    const { boards } = await startHost();
+    const read = vi.spyOn(BoardService.prototype, 'snapshot').mockImplementation(() => {
       throw new Error('The database is away');
     });
     onTestFinished(() => read.mockRestore());
-    const { errors } = await steadyAnswer('{\nboards { totalCount }\nboards { totalCount } }');
+    const { errors } = await steadyAnswer(boards, '{\nboards { totalCount }\nboards { totalCount } }');
     expect(errors[0].locations.map(({ line }) => line)).toEqual([2, 3]);
     expect(read).toHaveBeenCalledTimes(RUNS_BEFORE_COMPILING + 2);
   });

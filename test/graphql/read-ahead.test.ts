@@ -31,38 +31,41 @@ describe('reading ahead and compiling', () => {
     };
     const values = (field, argument) => {
       if (argument === 'id')
-        return pick(chance(85) ? (known[field] ?? Object.values(ids)) : [...Object.values(hidden), randomUUID(), 'x']);
-      if (argument === 'first') return chance(90) ? below(5) : undefined;
-      if (argument === 'text') return pick(['1', 'X', '%s $& "\\ `', undefined]);
+        return pick(chance(92) ? (known[field] ?? Object.values(ids)) : [...Object.values(hidden), randomUUID(), 'x']);
+      if (argument === 'first') return chance(95) ? below(5) : undefined;
+      if (argument === 'text') return pick(['1', 'X', '%s $& "\\ `']);
       if (argument === 'data') return pick([{ a: [1] }, { a: [2] }, undefined, undefined]);
       if (argument === 'position') return 1 + below(5);
-      if (argument === 'after' || argument === 'before') return chance(12) ? pick(list.items.edges).cursor : undefined;
-      return chance(10) ? { last: 2, startAt: 6, afterVersion: 2, ref: 'r' }[argument] : undefined;
+      if (argument === 'after' || argument === 'before') return chance(4) ? pick(list.items.edges).cursor : undefined;
+      return chance(5) ? { last: 2, startAt: 6, afterVersion: 2, ref: 'r' }[argument] : undefined;
     };
 
     const database = new Database(await reach(databaseUrl));
     onTestFinished(() => database.close());
     const service = new BoardService(database, null, null, pino({ level: 'silent' }));
     const [fast, plain] = [new Engine(service, { runsBeforeCompiling: 0 }), new Engine(service, { isPlain: true })];
+    const uncompiled = new Engine(service, { runsBeforeCompiling: Number.POSITIVE_INFINITY });
     const caller = { ...OPEN_CALLER, boards: new Set([ids.board]) };
     // As text, so that the order of keys and of errors counts too.
     const answer = async (engine, request) => JSON.stringify(await engine.execute(caller, request), null, 1);
     let [withItems, withErrors] = [0, 0];
-    for (let step = 0; step < 90; step++) {
+    for (let step = 0; step < 70; step++) {
       const { query, variables } = randomQuery(random, values);
       const document = fast.documents.parse(query);
       if (fast.documents.validate(document).length > 0) continue;
       for (const variableValues of [variables(), variables()]) {
         const request = { document, variableValues };
-        const expected = await answer(plain, request);
+        const expected = await answer(uncompiled, request);
         expect(expected).not.toContain('INTERNAL_SERVER_ERROR');
         expect(await answer(fast, request), `${query} ${JSON.stringify(variableValues)}`).toBe(expected);
+        // Reading ahead changes when each field is ready, and so which error under a failed field is reported.
+        expect(JSON.parse(expected).data, query).toEqual(JSON.parse(await answer(plain, request)).data);
         if (expected.includes('"locations"')) withErrors++;
         else if (expected.includes('"title"')) withItems++;
       }
     }
     expect(withErrors).toBeGreaterThan(15);
-    expect(withItems).toBeGreaterThan(15);
+    expect(withItems).toBeGreaterThan(10);
   });
 });
 

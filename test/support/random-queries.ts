@@ -30,8 +30,9 @@ export function randomQuery({ pick, chance, below, some }, values) {
   };
   const condition = () => {
     if (chance(25)) return chance(50);
-    if (conditions.length === 0 || chance(30)) conditions.push(variable('Boolean!', () => chance(50)));
-    return pick(conditions);
+    if (conditions.length > 0 && chance(70)) return pick(conditions);
+    conditions.push(variable('Boolean!', () => chance(50)));
+    return conditions.at(-1);
   };
   const directives = (percent) =>
     chance(percent)

@@ -80,8 +80,11 @@ async function execute(
     const errors = engine.documents.validate(document);
     if (errors.length > 0) return { errors };
     const request = { document, operationName, variableValues: variables };
-    if (getOperationAST(document, operationName)?.operation !== 'subscription')
-      return await engine.execute(caller, request);
+    if (getOperationAST(document, operationName)?.operation !== 'subscription') {
+      const result = await engine.execute(caller, request);
+      // graphql-js makes objects without a prototype, and a compiled query makes ordinary ones.
+      return result.data ? { ...result, data: structuredClone(result.data) } : result;
+    }
     const results = await engine.subscribe(caller, request);
     return 'next' in results ? parsed(untilExpiry(caller, results), stopping) : results;
   } catch (error) {

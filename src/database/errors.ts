@@ -1,10 +1,18 @@
-/** The SQLSTATEs that mean "another writer got there first": trying again alone succeeds. */
-const CONFLICTS = new Set([
+/** The codes with which a transaction is aborted for the sake of another, whatever its statements were. */
+const ABORTS = new Set([
   '40001', // serialization_failure
   '40P01', // deadlock_detected
+  'P2034', // either of them, from a method of a Prisma model
+]);
+
+/** Inorder looks before it writes, so its own statements meet a taken key only if another writer got there first. */
+const TAKEN_KEYS = new Set([
   '23505', // unique_violation
   '23P01', // exclusion_violation
 ]);
+
+/** The errors of Inorder's statements in hosts' transactions. They belong to the host's driver, so none is marked. */
+const ownFailures = new WeakSet<object>();
 
 /** SQLSTATEs, by prefix, and Prisma codes that mean "not now". */
 const OUTAGES = [
@@ -32,20 +40,45 @@ const CONNECTION_MESSAGE =
 /** Every connection of its share stayed busy. */
 export class NoConnection extends Error {}
 
-/** An error's code and message, and those of the errors that pg and Prisma nest inside it. */
+/** An error, and the errors that drivers and hosts nest inside it. */
+function errorsWithin(error: unknown): object[] {
+  const found = new Set<object>();
+  const visit = (value: unknown): void => {
+    if (typeof value !== 'object' || value === null || found.has(value)) return;
+    found.add(value);
+    for (const link of ['cause', 'meta', 'driverAdapterError']) visit(Reflect.get(value, link));
+  };
+  visit(error);
+  return [...found];
+}
+
 function facts(error: unknown, key: 'code' | 'originalCode' | 'message'): string[] {
-  if (typeof error !== 'object' || error === null) return [];
-  const own: unknown = Reflect.get(error, key);
-  const nested = ['cause', 'meta', 'driverAdapterError'].flatMap((link) => facts(Reflect.get(error, link), key));
-  return typeof own === 'string' ? [own, ...nested] : nested;
+  return errorsWithin(error)
+    .map((nested): unknown => Reflect.get(nested, key))
+    .filter((fact) => typeof fact === 'string');
 }
 
 function codesOf(error: unknown): string[] {
   return [...facts(error, 'code'), ...facts(error, 'originalCode')];
 }
 
+/** Whether a transaction of Inorder's own lost to another writer, so that trying again alone succeeds. */
 export function isConflict(error: unknown): boolean {
-  return codesOf(error).some((code) => CONFLICTS.has(code));
+  return codesOf(error).some((code) => ABORTS.has(code) || TAKEN_KEYS.has(code));
+}
+
+/** Remembers that it was a statement of Inorder's, and not one of the host's, that failed with this error. */
+export function noteOwnFailure(error: unknown): void {
+  if (typeof error === 'object' && error !== null) ownFailures.add(error);
+}
+
+/**
+ * Whether your transaction lost to another one, so that you should run it again from its start. It takes the error
+ * of any driver. A unique violation in a statement of your own is no conflict, since it would only happen again.
+ */
+export function isHostConflict(error: unknown): boolean {
+  const isOwnFailure = errorsWithin(error).some((nested) => ownFailures.has(nested));
+  return isOwnFailure ? isConflict(error) : codesOf(error).some((code) => ABORTS.has(code));
 }
 
 /** A lock did not come in time, so nothing was committed. */

@@ -6,6 +6,7 @@ import { requireSafeAccess, type ServerOptions, settingsFromOptions } from './se
 export type { BoardDocument, DocumentItem, DocumentList } from '../changes/document.js';
 export { InorderError } from '../changes/errors.js';
 export type { Change, Json } from '../changes/events.js';
+export { isHostConflict as isConflict } from '../database/errors.js';
 export { type ImportSummary, type ReadOptions, readBoardFile } from '../formats/read.js';
 export type { Boards } from './host/boards.js';
 export type { Identity } from './host/identity.js';

@@ -6,6 +6,7 @@ import { onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { createInorder } from '../../src/server/index.js';
 import { createDatabase } from './database.js';
+import { blockAfter, runBlock } from './docs.js';
 
 const own = (_, response) => response.end('the host');
 const isUnder = ({ url }) => url.startsWith('/inorder');
@@ -20,7 +21,7 @@ function inExpress(handler, parsers, isStripped = true) {
 
 async function inFastify(mount) {
   const app = fastify().get('/*', async () => 'the host');
-  mount(app);
+  await mount(app);
   await app.ready();
   return app.server;
 }
@@ -37,11 +38,11 @@ export const HOSTS = {
   Express: (handler) => inExpress(handler, []),
   'Express with parsers': (handler) => inExpress(handler, [express.json(), express.urlencoded(), express.text()]),
   'Express with raw bodies, prefix kept': (handler) => inExpress(handler, [express.raw({ type: '*/*' })], false),
+  // The lines in the docs. Their `upgrade` claims every socket, so that the listener of `startHost` decides.
   Fastify: (handler) =>
-    inFastify((app) => {
-      const onRequest = async (request, reply) => handler(request.raw, reply.hijack().raw);
-      for (const path of ['/inorder', '/inorder/*']) app.all(path, { onRequest }, () => {});
-    }),
+    inFastify((app) =>
+      runBlock(blockAfter('docs/embedding.md', 'Fastify:'), { app, inorder: { handler, upgrade: () => true } }),
+    ),
   'Fastify with its parser': (handler) =>
     inFastify((app) => {
       for (const path of ['/inorder', '/inorder/*'])

@@ -1,13 +1,32 @@
 // A host's connection has the host's driver, type parsers and settings, and none may be changed. So only text
 // crosses it: every parameter is sent as text, and every result comes back as one JSON text.
 import { InorderError } from '../../changes/errors.js';
+import { noteOwnFailure } from '../../database/errors.js';
 import type { Sql, Statement } from '../../database/sql.js';
+import { elementAt } from '../../ordering/element-at.js';
 
-/** An open transaction of the host's: Prisma's `tx`, a `pg` client, or a function that runs one statement in it. */
-export type HostTransaction =
-  | { $queryRawUnsafe(text: string, ...values: unknown[]): Promise<unknown> }
-  | { query(text: string, values: unknown[]): Promise<{ rows: unknown[] }> }
-  | ((text: string, values: unknown[]) => Promise<unknown[]>);
+const PARAMETER = /\$(\d+)/g;
+
+interface PrismaTransaction {
+  $queryRawUnsafe(text: string, ...values: unknown[]): Promise<unknown>;
+}
+
+interface PgClient {
+  query(text: string, values: unknown[]): Promise<{ rows: unknown[] }>;
+}
+
+interface KnexTransaction {
+  raw(text: string, values: string[]): PromiseLike<{ rows: unknown[] }>;
+}
+
+interface PostgresJsTransaction {
+  unsafe(text: string, values: string[]): PromiseLike<unknown>;
+}
+
+type RunStatement = (text: string, values: unknown[]) => Promise<unknown[]>;
+
+/** An open transaction of Prisma, `pg`, Knex or postgres.js, or a function that runs one statement in a transaction. */
+export type HostTransaction = PrismaTransaction | PgClient | KnexTransaction | PostgresJsTransaction | RunStatement;
 
 /** A driver's errors pass through untouched, for the host to judge. */
 export class HostConnection {
@@ -27,23 +46,44 @@ export class HostConnection {
 
   /** Statements go one at a time, and none after one that failed. */
   run({ text, values }: Statement): Promise<unknown> {
-    const sent = this.#last.then(() => this.#send(text.replace(/\$\d+/g, '($&::text)'), values.map(asText)));
+    const sent = this.#last.then(() => this.#send(text.replace(PARAMETER, '($&::text)'), values.map(asText)));
     this.#last = sent;
     return sent;
   }
 
   async #send(text: string, values: string[]): Promise<unknown> {
-    const { transaction } = this;
-    if (typeof transaction === 'function') return transaction(text, values);
-    if (typeof transaction === 'object' && transaction !== null) {
-      if ('$queryRawUnsafe' in transaction) return transaction.$queryRawUnsafe(text, ...values);
-      if (typeof transaction.query === 'function') return (await transaction.query(text, values)).rows;
+    try {
+      return await sendThrough(this.transaction, text, values);
+    } catch (error) {
+      noteOwnFailure(error);
+      throw error;
     }
-    throw new InorderError(
-      'BAD_USER_INPUT',
-      "transaction: give Prisma's tx, a pg client, or a function that runs one statement.",
-    );
   }
+}
+
+/** The handles of Knex and postgres.js are functions too, so a plain function is the last thing to look for. */
+async function sendThrough(transaction: HostTransaction, text: string, values: string[]): Promise<unknown> {
+  const canHaveMethods = typeof transaction === 'function' || (typeof transaction === 'object' && transaction !== null);
+  if (canHaveMethods) {
+    if ('$queryRawUnsafe' in transaction) return transaction.$queryRawUnsafe(text, ...values);
+    if ('query' in transaction && typeof transaction.query === 'function') {
+      return (await transaction.query(text, values)).rows;
+    }
+    if ('unsafe' in transaction) return transaction.unsafe(text, values);
+    if ('raw' in transaction) return sendThroughKnex(transaction, text, values);
+    if (typeof transaction === 'function') return transaction(text, values);
+  }
+  throw new InorderError(
+    'BAD_USER_INPUT',
+    'transaction: give a transaction of Prisma, pg, Knex or postgres.js, or a function that runs one statement.',
+  );
+}
+
+/** Knex takes a `?` and a value for each use of a parameter, and needs any other `?` escaped. */
+async function sendThroughKnex(transaction: KnexTransaction, text: string, values: string[]): Promise<unknown[]> {
+  const valuesByUse = [...text.matchAll(PARAMETER)].map(([, number]) => elementAt(values, Number(number) - 1));
+  const knexText = text.replaceAll('?', '\\?').replace(PARAMETER, '?');
+  return (await transaction.raw(knexText, valuesByUse)).rows;
 }
 
 /** Arrays hold only ids and numbers, which need no quoting. */

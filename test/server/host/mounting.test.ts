@@ -52,6 +52,28 @@ describe('a mounted Inorder', () => {
     expect(await (await fetch(`${origin}/own`)).text()).toBe('the host');
   });
 
+  it.each(['Express', 'Fastify'])('takes every kind of body, mounted in %s as the docs say', async (name) => {
+    const { url, listId } = await startHost({ auth: 'none' }, HOSTS[name]);
+    const send = async (method, path, type, body) => {
+      const response = await fetch(`${url}/api${path}`, { method, headers: type && { 'content-type': type }, body });
+      const text = await response.text();
+      expect(response.ok, `${method} ${path} as ${type}: ${text}`).toBe(true);
+      return { text, path: response.headers.get('location')?.replace('/inorder/api', '') };
+    };
+
+    const latin1 = Buffer.from('list,title\nTo do,Café\n', 'latin1');
+    for (const type of ['application/octet-stream', 'text/csv', 'text/plain', undefined]) {
+      const board = await send('POST', '/boards/import', type, latin1);
+      expect((await send('GET', `${board.path}/export`)).text).toContain('Café');
+    }
+    const beyondFastifysLimit = `${' '.repeat(1_100_000)}{"title":"A","data":{"a":1}}`;
+    const item = await send('POST', `/lists/${listId}/items`, 'application/json', beyondFastifysLimit);
+    const patched = await send('PATCH', item.path, 'application/merge-patch+json', '{"title":"B"}');
+    expect(patched.text).toContain('"title":"B"');
+    await send('PUT', `/lists/${listId}/refs/${'r'.repeat(150)}`, 'application/json', '{"title":"C"}');
+    await send('DELETE', item.path, 'application/json');
+  });
+
   it('says so when the host has read the body and kept it', async () => {
     const { post, insert } = await startHost({ auth: 'none' }, (handler) =>
       HOSTS['node:http']((request, response) => request.resume().on('end', () => handler(request, response))),

@@ -61,6 +61,44 @@ describe('search', () => {
     expect(await refusal(ids.board, { first: 1001 })).toBe('LIMIT_EXCEEDED');
   });
 
+  const move = (id, position) => ['moveList', { id, to: { position } }];
+  const bin = (id) => ['deleteList', { id }];
+  const transfer = (id, boardId, position) => ['transferList', { id, boardId, to: { position } }];
+  const addList = (position) => ['insertList', { boardId: 'board', name: 'N', to: { position } }];
+  const EXPIRED = 'CURSOR_EXPIRED';
+  it.each([
+    ['its list moves down', [move('R', 5)], EXPIRED],
+    ['its list moves up', [move('R', 1)], EXPIRED],
+    ['a searched list moves below it', [move('P', 5)], EXPIRED],
+    ['a list still to come moves above it', [move('T', 1)], EXPIRED],
+    ['two lists change sides, and its own keeps its position', [move('P', 5), move('S', 1)], EXPIRED],
+    ['a searched list is restored below it', [bin('P'), ['restoreList', { id: 'P', to: { position: 5 } }]], EXPIRED],
+    ['its list is restored elsewhere', [bin('R'), ['restoreList', { id: 'R', to: { position: 1 } }]], EXPIRED],
+    ['a list comes back from another board above it', [transfer('S', 'far', 1), transfer('S', 'board', 1)], EXPIRED],
+    ['its list goes to another board and back', [transfer('R', 'far', 1), transfer('R', 'board', 3)], EXPIRED],
+    ['its list moves, and moves back', [move('R', 5), move('R', 3)], 'D@2 E@1 F@1'],
+    ['its list is restored to its place', [bin('R'), ['restoreList', { id: 'R' }]], 'D@2 E@1 F@1'],
+    ['lists move on their own sides', [move('P', 2), move('T', 4)], 'D@2 F@1 E@1'],
+    ['lists come and go', [bin('P'), addList(1), transfer('Q', 'far', 1), bin('S'), addList(3)], 'D@2 F@1'],
+    ['its list passes only a new one', [addList(4), move('R', 4)], 'D@2 E@1 F@1'],
+  ])('neither skips nor repeats an item when %s', async (_, steps, expected) => {
+    const { api } = world;
+    const ids = { ...(await api.seed({ P: 'A', Q: 'B', R: 'CD', S: 'E', T: 'F' })), far: (await api.seed({})).board };
+    const after = (await search(ids.board, { first: 3 })).pageInfo.endCursor;
+    for (const [name, input] of steps)
+      await api.mutate(name, { ...input, id: ids[input.id], boardId: ids[input.boardId] });
+    const { data, errors } = await api.send(SEARCH, { id: ids.board, after });
+    expect(errors ? errors[0].extensions.code : shown(data.board.search)).toBe(expected);
+  });
+
+  it('expires a cursor when the events that would tell of a moved list are pruned', async () => {
+    const ids = await world.api.seed({ P: 'A', Q: 'BC' });
+    const after = (await search(ids.board, { first: 2 })).pageInfo.endCursor;
+    await world.api.mutate('moveList', { id: ids.P, to: { position: 2 } });
+    await world.sql('DELETE FROM inorder.event WHERE "boardId" = $1', [ids.board]);
+    expect(await refusal(ids.board, { after })).toBe(EXPIRED);
+  });
+
   it('makes no statement for each row, and costs more than its page', async () => {
     const { board } = await world.api.seed({ P: numbers(100), Q: numbers(100) });
     const spy = vi.spyOn(pg.Client.prototype, 'query');

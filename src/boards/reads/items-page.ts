@@ -2,7 +2,7 @@
 // the list's events since, so paging stays exact whatever became of the item that the cursor came from.
 import { z } from 'zod';
 import { type BoardEvent, type Change, subjectOf } from '../../changes/events.js';
-import type { Item, List } from '../../database/rows.js';
+import type { Board, Item, List } from '../../database/rows.js';
 import { type LogRequest, readEvents } from '../../live/event-log.js';
 import { REPLAY_LIMIT } from '../../live/watcher.js';
 import { id, optional, parseInput, position, version } from '../inputs.js';
@@ -39,10 +39,21 @@ function eventsSince(snapshot: Snapshot, listId: string, afterVersion: number): 
   ]);
 }
 
+/** Every event of a board since a cursor was made. The cursor expires if they cannot all be read. */
+export async function boardEventsSince(snapshot: Snapshot, board: Board, madeAt: number): Promise<BoardEvent[]> {
+  const boardVersion = Number(board.version);
+  if (madeAt === boardVersion) return [];
+  const events = await readLog(snapshot, { boardId: board.id, afterVersion: madeAt, count: REPLAY_LIMIT });
+  if (events.length !== boardVersion - madeAt) throw expired('The board');
+  return events;
+}
+
 const cursorParts = z.tuple([id, version, position, version.optional()]);
 
-export function listIdIn(cursor: string): string {
-  return decodeCursor(cursorParts, cursor)[0];
+/** The list that a cursor points into, and the board's version when it was made. */
+export function originOf(cursor: string): { listId: string; madeAt: number } {
+  const [listId, madeAt] = decodeCursor(cursorParts, cursor);
+  return { listId, madeAt };
 }
 
 function partsOf(listId: string, cursor: string): z.output<typeof cursorParts> {

@@ -38,10 +38,10 @@ export function shiftPart({ shift }: { shift: bigint }): number[] {
   return shift > 0n ? [Number(shift)] : [];
 }
 
-export function expired(): InorderError {
+export function expired(what = 'The list'): InorderError {
   return new InorderError(
     'CURSOR_EXPIRED',
-    'The list has changed too much since the cursor was made; page from the start or use startAt.',
+    `${what} has changed too much since the cursor was made; page from the start, or in a list use startAt.`,
   );
 }
 

@@ -1,5 +1,5 @@
 // A search walks the board's lists in order, and stops when its page is full. No index holds titles or data, since
-// every write would pay for it. The cursor is that of the item in its own list, and stays exact in the same way.
+// every write would pay for it.
 import type { z } from 'zod';
 import type { Board, Item } from '../../database/rows.js';
 import { elementAt } from '../../ordering/element-at.js';
@@ -7,10 +7,9 @@ import { json, key, optional, parseInput, text } from '../inputs.js';
 import { LIMITS } from '../limits.js';
 import { selectHolder } from '../select-by-refs.js';
 import { caseFolding } from './case-folding.js';
-import { gapOf, listIdIn } from './items-page.js';
 import { itemRows } from './model-rows.js';
-import { itemsFrom } from './order.js';
-import { encodeCursor, expired, forwards, shiftPart, type VersionedPage } from './paging.js';
+import { encodeCursor, forwards, shiftPart, type VersionedPage } from './paging.js';
+import { type Start, startAfter, TOP } from './search-cursor.js';
 import { batched, type Snapshot } from './snapshot.js';
 
 const searchArgs = forwards.extend({
@@ -19,15 +18,7 @@ const searchArgs = forwards.extend({
   ref: optional(key),
 });
 
-/** Only what comes after the item of this rank, in the list of this rank. */
-interface Start {
-  listRank: number;
-  rank: number;
-}
-
 type Request = Pick<z.output<typeof searchArgs>, 'text' | 'data' | 'ref'> & Start & { boardId: string; count?: number };
-
-const TOP: Start = { listRank: 0, rank: -1 };
 
 /** A row for each request. `select` is given SQL for its matches. Of the two branches only one runs, each on its index. */
 async function forEach<Row>(
@@ -81,17 +72,6 @@ const countMatches = batched(async (snapshot, requests: readonly Request[]) => {
   );
   return rows.map(({ found }) => found);
 });
-
-async function startAfter(snapshot: Snapshot, board: Board, cursor: string): Promise<Start> {
-  const list = await snapshot.list(listIdIn(cursor));
-  if (list?.boardId !== board.id || list.rank === null) throw expired();
-  const [gap, size] = await Promise.all([
-    gapOf(snapshot, list, Number(board.version), cursor, 0),
-    snapshot.itemOrder.size(list.id),
-  ]);
-  const [last] = await itemsFrom(snapshot, list, Math.min(gap, size), 1);
-  return { listRank: Number(list.rank), rank: Number(last?.rank ?? TOP.rank) };
-}
 
 export async function searchPage(snapshot: Snapshot, given: Board, args: unknown): Promise<VersionedPage<Item>> {
   const { first = LIMITS.defaultPage, after, ...tests } = parseInput(searchArgs, args);

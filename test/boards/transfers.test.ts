@@ -92,6 +92,23 @@ describe('transfers', () => {
     }
   });
 
+  it('fill a board to its limit of lists and no further, nor does their undo', async () => {
+    const { api } = world;
+    const one = await api.seed({ P: 'A', Q: 'B' });
+    const full = await api.seed(Object.fromEntries(numbers(999).map((name) => [name, ''])));
+    await api.mutate('transferList', { id: one.P, boardId: full.board });
+    expect(await api.attempt('transferList', { id: one.Q, boardId: full.board })).toEqual({
+      code: 'LIMIT_EXCEEDED',
+      message: expect.stringContaining('1,000 lists a board'),
+    });
+    expect(await api.titles(one.board)).toEqual({ Q: 'B' });
+
+    const { to } = await api.mutate('transferList', { id: one.P, boardId: one.board });
+    await api.mutate('transferList', { id: one.Q, boardId: full.board });
+    const { skipped } = await api.mutate('undo', { boardId: one.board, version: to.version });
+    expect(skipped).toEqual([{ id: one.P, reason: 'NO_ROOM' }]);
+  });
+
   it('refuse the same board, and ids of two', async () => {
     const [one, two] = await twoBoards(world.api);
     for (const [name, input] of [

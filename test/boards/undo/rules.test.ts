@@ -147,6 +147,19 @@ describe('undoing the first step, on ABCDE|XY', () => {
     expect(await play(steps)).toMatchObject({ titles, skipped: { A: NO_ROOM } });
   });
 
+  it('lets only one of two items with the same ref return to a list', async () => {
+    const gather = ['moveItems', { ids: ['A', 'X'], listId: 'L' }];
+    const steps = [addList, gather, undo(2), edit('A', { ref: 'r' }), edit('X', { ref: 'r' }), undo(3)];
+    expect(await play(steps)).toMatchObject({ titles: 'BCDE|XY|A', skipped: { X: NO_ROOM } });
+  });
+
+  it('leaves a transferred item whose later move only its first board has seen', async () => {
+    const transfer = ['transferItems', { ids: ['A'], listId: 'F' }];
+    // The item comes home inside one list, and leaves again inside another.
+    const steps = [transfer, away('F', 'board'), move('A', 1, 'Q'), away('Q'), undo(1)];
+    expect(await play(steps)).toMatchObject({ titles: 'BCDE|', skipped: { A: CHANGED } });
+  });
+
   it.each([
     ['updateItem', 'A', (board) => board.lists[0].items[0]],
     ['updateList', 'P', (board) => board.lists[0]],

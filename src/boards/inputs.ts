@@ -79,6 +79,8 @@ function jsonFault(value: unknown, depth: number): Fault | null {
     return { message: `the integer ${value} would not come back as written; send it as a string`, path: [] };
   if (typeof value !== 'object' || value === null) return null;
   if (depth === LIMITS.dataDepth) return overLimit(LIMITS.dataDepth, 'levels of nesting');
+  // A host may pass an object of its own class. What is stored is what that turns into.
+  if ('toJSON' in value && typeof value.toJSON === 'function') return jsonFault(value.toJSON(), depth + 1);
   for (const [name, inner] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
     const fault = jsonFault(name, depth) ?? jsonFault(inner, depth + 1);
     fault?.path?.unshift(name);
@@ -137,6 +139,18 @@ export const position = z.int().min(1, 'must be 1 or more');
 export const version = z.int().min(0, 'cannot be negative');
 export const capacity = z.int32().min(0, 'cannot be negative').nullish();
 export const pageSize = countOf(LIMITS.page);
+
+/** PostgreSQL refuses a larger offset than 15:59, the year 0, and a time with very many decimals. */
+function timeFault(given: string): string | null {
+  const offsetHours = Number(/[+-](\d\d):\d\d$/.exec(given)?.[1] ?? 0);
+  if (offsetHours > 15) return 'has an offset from UTC of more than 15:59';
+  if (/\.\d{101}/.test(given)) return 'has more than 100 decimals';
+  return given >= '0002' && given < '9999' ? null : 'is out of range';
+}
+
+export const time = z.iso
+  .datetime({ offset: true, error: 'must be a time such as 2030-01-31T12:00:00Z' })
+  .superRefine(refusing(timeFault));
 
 export const json = jsonOf(LIMITS.dataBytes);
 export const data = json.optional();

@@ -4,14 +4,11 @@ import type { BoardDocument, DocumentItem, DocumentList } from '../../changes/do
 import { InorderError } from '../../changes/errors.js';
 import type { Json } from '../../changes/events.js';
 import { Effort } from '../../positions/effort.js';
-import { capacity, data, key, optional, parseInput, text } from '../inputs.js';
+import { capacity, data, key, optional, parseInput, text, time } from '../inputs.js';
 import { LIMITS, limitExceeded } from '../limits.js';
 
 const common = { id: optional(key), data };
 const deleted = optional(z.boolean());
-const time = z.iso
-  .datetime({ offset: true, error: 'must be a time in ISO 8601 form' })
-  .refine((given) => given >= '0002' && given < '9999', 'is out of range');
 const boardSchema = z.strictObject({
   inorder: z.literal(1, 'must be 1, the only version of this format'),
   ...common,

@@ -13,8 +13,6 @@ const NOT_ARCHIVED = /^(?:|false|no|0)$/i;
 /** FALSE as spreadsheets in other languages save it. */
 const FALSE_ABROAD = /^(?:falsch|faux|falso|onwaar|falskt?|usann|epätosi|fałsz|nepravda|hamis|yanliş|ложь)$/i;
 
-const time = z.iso.datetime({ offset: true, error: 'must be a time such as 2030-01-31T12:00:00Z' });
-
 function checked<Value>(schema: z.ZodType<Value>, value: unknown, line: number, what: string): Value {
   return check(schema, value, () => `Line ${line}, ${what}`);
 }
@@ -123,7 +121,7 @@ export class Cells {
     const data = this.#data(row, keepsRef ? undefined : ref);
     if (data !== undefined) item.data = data;
     const createdAt = this.#text(row, this.#own.get(OWN_COLUMNS.createdAt)).trim();
-    if (createdAt) item.createdAt = checked(time, createdAt, line, quoted(OWN_COLUMNS.createdAt));
+    if (createdAt) item.createdAt = checked(inputs.time, createdAt, line, quoted(OWN_COLUMNS.createdAt));
     if (this.isArchived(row)) item.deleted = true;
     return item;
   }

@@ -15,7 +15,7 @@ export async function withDatabase<Result>(
   if (purpose === 'check' && !settings.databaseUrl && !existsSync(settings.dataDir)) {
     throw new Error(`There is no data in ${settings.dataDir}. Set INORDER_DATA_DIR or DATABASE_URL.`);
   }
-  const opening = openStorage(settings, purpose);
+  const opening = openStorage(settings, purpose, console.error);
   let stopped: Promise<void> | undefined;
   const stop = (): Promise<void> => (stopped ??= opening.then((storage) => storage.stop()));
   // The exit drops the connections, which rolls back whatever is under way.

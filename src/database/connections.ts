@@ -1,7 +1,7 @@
 import { EventEmitter } from 'node:events';
-import pg from 'pg';
-import type { Endpoint } from './endpoint.js';
+import { DESCRIBE_SESSION, type Endpoint } from './endpoint.js';
 import { NoConnection } from './errors.js';
+import { Pool } from './pool.js';
 import { Slots } from './slots.js';
 import type { Sql, Statement } from './sql.js';
 import { localSettings, Transaction } from './transaction.js';
@@ -19,20 +19,18 @@ export interface Plan<Result> {
 
 const QUEUE_PATIENCE_MS = 10_000;
 const BEGIN_ONE = `BEGIN ISOLATION LEVEL READ COMMITTED; ${localSettings(5)}`;
-const HELLO = `SELECT pg_backend_pid() AS pid, pg_is_in_recovery() OR current_setting('transaction_read_only')::boolean AS "isReadOnly"`;
 
 /** A process's connections. It emits `use` whenever one is taken. */
 export class Database extends EventEmitter<{ use: [] }> {
   readonly shares: Record<Use, Slots>;
-  readonly #lane: pg.Pool;
-  readonly #others: pg.Pool;
+  readonly #lane: Pool;
+  readonly #others: Pool;
   readonly #names = new Map<string, string>();
-  readonly #pooled = new WeakSet<pg.ClientBase>();
-  readonly #readOnly = new WeakSet<pg.ClientBase>();
+  readonly #patienceMs: number;
 
-  constructor({ config, connectionLimit }: Endpoint) {
+  constructor(endpoint: Endpoint) {
     super();
-    const others = connectionLimit - 1;
+    const others = endpoint.connectionLimit - 1;
     const aside = Math.max(1, Math.floor(others * 0.4));
     this.shares = {
       lane: new Slots(1),
@@ -40,8 +38,10 @@ export class Database extends EventEmitter<{ use: [] }> {
       read: new Slots(Math.max(1, others - aside - 1)),
       check: new Slots(Math.min(3, others - 1)),
     };
-    this.#lane = this.#openPool(config, 1);
-    this.#others = this.#openPool(config, others);
+    // Work that queues behind a connection that is being opened waits as long as that may take.
+    this.#patienceMs = Math.max(QUEUE_PATIENCE_MS, endpoint.connectTimeoutMs ?? 0);
+    this.#lane = new Pool(endpoint, 1);
+    this.#others = new Pool(endpoint, others);
   }
 
   /** Runs one statement, in a transaction of its own and one round trip. */
@@ -55,17 +55,18 @@ export class Database extends EventEmitter<{ use: [] }> {
   async begin(use: Use, begin: string): Promise<Transaction> {
     this.emit('use');
     const share = this.shares[use];
-    if (!(await share.take(QUEUE_PATIENCE_MS))) throw new NoConnection('No connection to PostgreSQL came free');
-    const client = await (use === 'lane' ? this.#lane : this.#others).connect().catch((error: unknown) => {
+    if (!(await share.take(this.#patienceMs))) throw new NoConnection('No connection to PostgreSQL came free');
+    const pool = use === 'lane' ? this.#lane : this.#others;
+    const session = await pool.take(this.#patienceMs).catch((error: unknown) => {
       share.giveBack();
       throw error;
     });
     const release = (isBroken: boolean): void => {
       // A connection to a standby is never kept: the next may lead to the primary.
-      client.release(isBroken || this.#readOnly.has(client));
+      pool.giveBack(session, { mayKeep: !isBroken && !session.isReadOnly });
       share.giveBack();
     };
-    return new Transaction({ client, names: this.#pooled.has(client) ? null : this.#names, release }, begin);
+    return new Transaction({ client: session.client, names: session.isPooled ? null : this.#names, release }, begin);
   }
 
   /** One attempt. BEGIN travels with the first read, and COMMIT with the writes. */
@@ -86,31 +87,13 @@ export class Database extends EventEmitter<{ use: [] }> {
   /** False on a standby, and on a database that has been made read-only. */
   async isWritable(): Promise<boolean> {
     const transaction = await this.begin('check', 'BEGIN ISOLATION LEVEL READ COMMITTED');
-    const rows = await transaction.sql<{ isReadOnly: boolean }>(HELLO, []).catch(() => []);
+    const rows = await transaction.sql<{ isReadOnly: boolean }>(DESCRIBE_SESSION, []).catch(() => []);
     const isWritable = rows[0]?.isReadOnly === false;
     await transaction.abort(null, !isWritable);
     return isWritable;
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#lane.end(), this.#others.end()]);
-  }
-
-  #openPool(config: pg.ClientConfig, max: number): pg.Pool {
-    const types = new pg.TypeOverrides();
-    types.setTypeParser(pg.types.builtins.INT8, BigInt);
-    const onConnect = async (client: pg.ClientBase): Promise<void> => {
-      // A lost connection also fails the statement that uses it, and is reported there.
-      client.on('error', () => {});
-      const [hello] = (await client.query<{ pid: number; isReadOnly: boolean }>(HELLO)).rows;
-      // A pooler gives itself away by making up the process id in its handshake.
-      if (hello?.pid !== Reflect.get(client, 'processID')) this.#pooled.add(client);
-      if (hello?.isReadOnly) this.#readOnly.add(client);
-    };
-    const timeouts = { idleTimeoutMillis: 60_000, query_timeout: 16_000 };
-    return new pg.Pool({ ...config, ...timeouts, max, types, pipeline: true, keepAlive: true, onConnect }).on(
-      'error',
-      () => {},
-    );
+    await Promise.all([this.#lane.close(), this.#others.close()]);
   }
 }

@@ -8,8 +8,9 @@ import { chown, copyFile, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:f
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import pg from 'pg';
+import type pg from 'pg';
 import { findPostgres, POSTGRES_USER, publishFolder, type RunProgram } from './embedded-binaries.js';
+import { createClient } from './own-client.js';
 
 export interface EmbeddedPostgres {
   url: string;
@@ -129,7 +130,7 @@ async function connect(cluster: string, password: string): Promise<Connection | 
   const port = (await readFile(join(cluster, 'postmaster.pid'), 'utf8').catch(() => '')).split('\n')[3];
   if (!port) return undefined;
   const url = `postgresql://inorder:${password}@127.0.0.1:${port.trim()}/postgres?${PARAMETERS}`;
-  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 2_000 }).on('error', () => {});
+  const client = createClient({ connectionString: url, connectionTimeoutMillis: 2_000 });
   try {
     await client.connect();
     return { client, url, isOwner: await locks(client, JOIN) };

@@ -1,52 +1,108 @@
-// A URL means here what it means to psql. `pg` gives most values of sslmode a meaning of its own, so the TLS
-// parameters are taken out of the URL and settled here, once, by connecting.
-import { existsSync, readFileSync } from 'node:fs';
-import { homedir } from 'node:os';
-import { join } from 'node:path';
-import { type ConnectionOptions, rootCertificates } from 'node:tls';
-import pg from 'pg';
+import type pg from 'pg';
+import { ChannelBindingRefused, connectWithChannelBinding } from './channel-binding.js';
+import { type Address, type ConnectionUrl, readConnectionUrl, type SessionKind } from './connection-url.js';
+import { isOutage, NoConnection } from './errors.js';
+import { createClient } from './own-client.js';
+import type { Encryption } from './tls.js';
 
-export interface Endpoint {
-  config: pg.ClientConfig;
-  /** The most connections that one process may have. */
-  connectionLimit: number;
-  /** Encrypted, but to a server whose certificate nobody has checked. */
-  isUnverified: boolean;
+/** An open connection, and what it leads to. */
+export interface Session {
+  client: pg.Client;
+  address: Address;
+  encryption: Encryption;
+  isPooled: boolean;
+  isStandby: boolean;
+  isReadOnly: boolean;
 }
 
-const CONNECTIONS = { least: 3, usual: 15 };
-const MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full', 'no-verify'];
-const OWN_PARAMETERS = ['ssl', 'sslmode', 'sslrootcert', 'sslcert', 'sslkey', 'uselibpqcompat', 'connection_limit'];
-const SYSTEM_BUNDLES = ['/etc/ssl/certs/ca-certificates.crt', '/etc/pki/tls/certs/ca-bundle.crt', '/etc/ssl/cert.pem'];
-/** What `pg`'s own `ssl` parameter stands for. */
-const SSL_VALUES = new Map([
-  ['true', 'verify-full'],
-  ['1', 'verify-full'],
-  ['0', 'disable'],
-  ['false', 'disable'],
-  ['no-verify', 'no-verify'],
-]);
+/** Where the database is, and how to connect to it. */
+export interface Endpoint {
+  /** Opens a connection to the first host that is of the wanted kind just now. */
+  connect(config?: pg.ClientConfig): Promise<Session>;
+  /** The most connections that one process may have. */
+  connectionLimit: number;
+  /** The URL's `connect_timeout`, if it has one. */
+  connectTimeoutMs: number | undefined;
+  /** The database that was reached at the start, without the password. */
+  description: string;
+  /** Encrypted, but to a server whose certificate nobody has checked. */
+  isUnverified: boolean;
+  /** What the URL asks for in vain. */
+  warnings: string[];
+}
 
-/** Connects once, and gives the way that worked. */
-export async function reach(url: string): Promise<Endpoint> {
-  const [base = '', ...search] = url.split('?');
-  const parameters = new URLSearchParams(search.join('?'));
-  const limit = Number(parameters.get('connection_limit') ?? CONNECTIONS.usual);
-  if (!Number.isInteger(limit) || limit < CONNECTIONS.least) {
-    throw new Error(`connection_limit must be a whole number, and at least ${CONNECTIONS.least}`);
+export const DESCRIBE_SESSION = `
+  SELECT pg_backend_pid() AS pid,
+         pg_is_in_recovery() AS "isStandby",
+         pg_is_in_recovery() OR current_setting('transaction_read_only')::boolean AS "isReadOnly"`;
+
+const CONNECT_TIMEOUT_MS = 10_000;
+/** A pooler accepts a connection at once, and makes the first statement wait for a server. */
+const FIRST_STATEMENT_TIMEOUT_MS = 16_000;
+
+const IS_OF_KIND: Record<SessionKind, (session: Session) => boolean> = {
+  any: () => true,
+  'read-write': ({ isReadOnly }) => !isReadOnly,
+  'read-only': ({ isReadOnly }) => isReadOnly,
+  primary: ({ isStandby }) => !isStandby,
+  standby: ({ isStandby }) => isStandby,
+  'prefer-standby': ({ isStandby }) => isStandby,
+};
+
+/** Reads the URL as psql would, and connects once to see that it works. */
+export async function reach(url: string, environment: NodeJS.ProcessEnv = process.env): Promise<Endpoint> {
+  const target = readConnectionUrl(url, environment);
+  const { connectionLimit, connectTimeoutMs, sessionKind } = target;
+  const session = await connect(target, {});
+  await session.client.end();
+
+  const warnings = [...target.warnings];
+  if (sessionKind !== 'prefer-standby' && !IS_OF_KIND[sessionKind](session)) {
+    warnings.push(`target_session_attrs=${sessionKind} is not met by the only host, which is used all the same`);
   }
-  const others = [...parameters].filter(([name]) => !OWN_PARAMETERS.includes(name));
-  const connectionString = others.length > 0 ? `${base}?${new URLSearchParams(others)}` : base;
-  const { host } = new pg.Client({ connectionString, ssl: {} });
+  return {
+    connect: (config = {}) => connect(target, config),
+    connectionLimit,
+    connectTimeoutMs,
+    description: `${session.address.database} at ${session.address.name}`,
+    isUnverified: session.encryption !== false && session.encryption.rejectUnauthorized === false,
+    warnings,
+  };
+}
+
+/** As in libpq, a host that is away or of the wrong kind is passed over, but one that refuses the user ends the search. */
+async function connect(target: ConnectionUrl, config: pg.ClientConfig): Promise<Session> {
+  const { addresses, sessionKind } = target;
+  if (addresses[0] && addresses.length === 1) return connectToHost(target, addresses[0], config);
+
+  const reasons: string[] = [];
+  for (const address of addresses) {
+    try {
+      const session = await connectToHost(target, address, config);
+      if (IS_OF_KIND[sessionKind](session)) return session;
+      await session.client.end();
+      reasons.push(`${address.name} does not meet target_session_attrs=${sessionKind}`);
+    } catch (error) {
+      const [cause] = error instanceof AggregateError ? error.errors : [error];
+      if (!isOutage(cause)) throw error;
+      reasons.push(`${address.name} cannot be reached (${cause instanceof Error ? cause.message : cause})`);
+    }
+  }
+  if (sessionKind === 'prefer-standby') return connect({ ...target, sessionKind: 'any' }, config);
+  throw new NoConnection(reasons.join('; '));
+}
+
+/** The encryption that first works for a host is kept, so that no later connection falls back to a weaker one. */
+async function connectToHost(target: ConnectionUrl, address: Address, config: pg.ClientConfig): Promise<Session> {
+  const encryptions = address.encryptions.filter((encryption) => encryption || target.channelBinding !== 'require');
+  if (encryptions.length === 0) throw new ChannelBindingRefused('it needs TLS, which this connection would not have');
 
   const failures: unknown[] = [];
-  for (const ssl of waysToTry(parameters, host)) {
-    const config = { connectionString, ssl, fallback_application_name: 'inorder', connectionTimeoutMillis: 5_000 };
-    const client = new pg.Client({ ...config, connectionTimeoutMillis: 10_000 }).on('error', () => {});
+  for (const encryption of encryptions) {
     try {
-      await client.connect();
-      await client.end();
-      return { config, connectionLimit: limit, isUnverified: ssl !== false && ssl.rejectUnauthorized === false };
+      const session = await openSession(target, address, encryption, config);
+      address.encryptions = [encryption];
+      return session;
     } catch (error) {
       failures.push(error);
       if (error instanceof Error && /timeout/.test(error.message)) break;
@@ -56,47 +112,38 @@ export async function reach(url: string): Promise<Endpoint> {
   throw failures.find((error) => !/does not support SSL/.test(String(error))) ?? failures[0];
 }
 
-function waysToTry(parameters: URLSearchParams, host: string): (ConnectionOptions | false)[] {
-  const given = (name: string): string | undefined =>
-    parameters.get(name) || process.env[`PG${name.toUpperCase()}`] || undefined;
-  const root = given('sslrootcert');
-  // psql prefers TLS even on loopback, where it would only cost time.
-  const usual = /^(localhost|127\.[\d.]+|::1)$/.test(host) ? 'allow' : 'prefer';
-  const mode =
-    parameters.get('sslmode') ||
-    SSL_VALUES.get(parameters.get('ssl') ?? '') ||
-    given('sslmode') ||
-    (root === 'system' || parameters.has('sslrootcert') || given('sslnegotiation') === 'direct'
-      ? 'verify-full'
-      : usual);
-  if (!MODES.includes(mode)) throw new Error(`sslmode must be one of ${MODES.slice(0, -1).join(', ')}`);
-  if (mode === 'disable' && parameters.get('sslrootcert') !== 'system') return [false];
-  if (root === 'system' && mode !== 'verify-full') throw new Error('sslrootcert=system needs sslmode=verify-full');
-  if (host.startsWith('/')) return [false];
-
-  const rootFile = root ?? join(homedir(), '.postgresql', 'root.crt');
-  const mustVerify = mode.startsWith('verify-');
-  const hasRoot = root !== 'system' && (existsSync(rootFile) || (mustVerify && root !== undefined));
-  const read = (path: string | undefined): string | undefined => path && readFileSync(path, 'utf8');
-  const tls: ConnectionOptions = {
-    host,
-    cert: read(given('sslcert')),
-    key: read(given('sslkey')),
-    ca: hasRoot ? read(rootFile) : mustVerify ? systemRoots() : undefined,
-    rejectUnauthorized: mustVerify || (hasRoot && mode !== 'no-verify'),
-    // A public CA signs for anybody, so without a root of the user's own, the name is always checked.
-    ...(hasRoot && mode !== 'verify-full' && { checkServerIdentity: () => undefined }),
-  };
-  if (mode === 'allow') return [false, tls];
-  return mode === 'prefer' ? [tls, false] : [tls];
-}
-
-/** Node trusts its own list, not the operating system's. */
-function systemRoots(): string[] {
-  const { SSL_CERT_FILE, NODE_EXTRA_CA_CERTS } = process.env;
-  const files = [SSL_CERT_FILE ?? SYSTEM_BUNDLES.find(existsSync), NODE_EXTRA_CA_CERTS];
-  return [
-    ...rootCertificates,
-    ...files.flatMap((path) => (path && existsSync(path) ? readFileSync(path, 'utf8') : [])),
-  ];
+async function openSession(
+  { channelBinding, connectTimeoutMs }: ConnectionUrl,
+  address: Address,
+  encryption: Encryption,
+  config: pg.ClientConfig,
+): Promise<Session> {
+  const client = createClient({
+    ...config,
+    connectionString: address.connectionString,
+    ssl: encryption,
+    enableChannelBinding: encryption !== false && channelBinding !== 'disable',
+    fallback_application_name: 'inorder',
+    connectionTimeoutMillis: connectTimeoutMs ?? config.connectionTimeoutMillis ?? CONNECT_TIMEOUT_MS,
+  });
+  try {
+    await (channelBinding === 'require' ? connectWithChannelBinding(client) : client.connect());
+    const query = {
+      text: DESCRIBE_SESSION,
+      query_timeout: Math.max(FIRST_STATEMENT_TIMEOUT_MS, connectTimeoutMs ?? 0),
+    };
+    const [row] = (await client.query<{ pid: number; isStandby: boolean; isReadOnly: boolean }>(query)).rows;
+    return {
+      client,
+      address,
+      encryption,
+      // A pooler gives itself away by making up the process id in its handshake.
+      isPooled: row?.pid !== Reflect.get(client, 'processID'),
+      isStandby: row?.isStandby === true,
+      isReadOnly: row?.isReadOnly === true,
+    };
+  } catch (error) {
+    client.connection.stream.destroy();
+    throw error;
+  }
 }

@@ -2,11 +2,15 @@
 // checksums and lock, so that either can carry on from the other.
 import { createHash, randomUUID } from 'node:crypto';
 import { readdir, readFile } from 'node:fs/promises';
-import pg from 'pg';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type pg from 'pg';
 import type { Endpoint } from './endpoint.js';
+import { isLockTimeout } from './errors.js';
 
 const MIGRATIONS = new URL('../../prisma/migrations/', import.meta.url);
 const PRISMA_LOCK = 72707369;
+const LOCK_PATIENCE_MS = 30_000;
+const LOCK_RETRY_MS = 100;
 
 const CREATE_HISTORY = `
   CREATE TABLE inorder._prisma_migrations (
@@ -20,50 +24,142 @@ const CREATE_HISTORY = `
     applied_steps_count integer NOT NULL DEFAULT 0
   )`;
 
-/** Applies the missing migrations, all or none, and returns their names. Any number of processes may call it at once. */
-export async function migrate({ config }: Endpoint, { mayChange = true } = {}): Promise<string[]> {
-  const client = new pg.Client(config);
-  client.on('error', () => {});
-  await client.connect();
+const FIND_LOCK_HOLDER = `
+  SELECT pid, application_name AS application
+  FROM pg_locks LEFT JOIN pg_stat_activity USING (pid)
+  WHERE locktype = 'advisory' AND granted AND classid = 0 AND objid = $1 AND objsubid = 1
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
+
+interface Migration {
+  name: string;
+  script: string;
+  checksum: string;
+}
+
+interface History {
+  hasSchema: boolean;
+  hasTable: boolean;
+  /** The checksums of the applied migrations, by name. */
+  applied: Map<string, string>;
+}
+
+interface MigrateOptions {
+  /** If false, a missing migration is an error. */
+  mayChange?: boolean;
+  /** Told once what is being waited for, if anything is. */
+  onWait?: (message: string) => void;
+  /** How long to wait for a lock that somebody else holds. */
+  patienceMs?: number;
+}
+
+/**
+ * Applies the missing migrations, all or none, and returns their names. Any number of processes may call it at once.
+ *
+ * The host's own Prisma uses the same lock, and may hold it for long or leak it through a pooler. So the lock is
+ * asked for only while a migration is missing. It is tried again and again rather than queued for, since a statement
+ * that waits holds a snapshot, for which the holder's CREATE INDEX CONCURRENTLY would wait in turn.
+ */
+export async function migrate(
+  endpoint: Endpoint,
+  { mayChange = true, onWait, patienceMs = LOCK_PATIENCE_MS }: MigrateOptions = {},
+): Promise<string[]> {
+  const migrations = await readMigrations();
+  const { client } = await endpoint.connect();
+  const deadline = Date.now() + patienceMs;
+  const patience = `${patienceMs / 1000} s`;
   try {
-    await client.query('BEGIN ISOLATION LEVEL READ COMMITTED');
-    await client.query("SET LOCAL idle_in_transaction_session_timeout = '10s'");
-    await client.query('SET LOCAL statement_timeout = 0');
-    await client.query('SELECT pg_advisory_xact_lock($1)', [PRISMA_LOCK]);
-    const applied = await readHistory(client);
-    const names: string[] = [];
-    for (const entry of (await readdir(MIGRATIONS)).filter((name) => /^\d/.test(name)).sort()) {
-      const script = await readFile(new URL(`${entry}/migration.sql`, MIGRATIONS), 'utf8');
-      const checksum = createHash('sha256').update(script.replaceAll('\r\n', '\n')).digest('hex');
-      if (applied.get(entry) === checksum) continue;
-      if (applied.has(entry)) throw new Error(`the migration ${entry} differs from the one applied to this database`);
-      if (!mayChange) throw new Error(`it lacks the migration ${entry}. If it is the right one, run "inorder migrate"`);
-      await client.query(script);
-      await client.query(
-        `INSERT INTO inorder._prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
-         VALUES ($1, $2, $3, now(), 1)`,
-        [randomUUID(), checksum, entry],
-      );
-      names.push(entry);
+    for (let attempt = 1; ; attempt++) {
+      await client.query(`
+        BEGIN ISOLATION LEVEL READ COMMITTED;
+        SET LOCAL idle_in_transaction_session_timeout = '10s';
+        SET LOCAL statement_timeout = 0;
+        SET LOCAL lock_timeout = ${patienceMs}`);
+      const [missing] = missingFrom(await readHistory(client), migrations);
+      if (missing && !mayChange) {
+        throw new Error(`it lacks the migration ${missing.name}. If it is the right one, run "inorder migrate"`);
+      }
+      if (!missing || (await tryLock(client))) {
+        const names = missing ? await applyMissing(client, migrations) : [];
+        await client.query('COMMIT');
+        return names;
+      }
+
+      const lock = await describeLock(client);
+      await client.query('ROLLBACK');
+      if (attempt === 1) onWait?.(`The migration ${missing.name} waits up to ${patience} for ${lock}.`);
+      if (Date.now() >= deadline) {
+        throw new Error(
+          `the migration ${missing.name} waited ${patience} for ${lock}. Try again when the other migration has finished; if none is running, a pooler has kept the lock, and that process must be ended`,
+        );
+      }
+      await sleep(LOCK_RETRY_MS);
     }
-    await client.query('COMMIT');
-    return names;
+  } catch (cause) {
+    if (!isLockTimeout(cause)) throw cause;
+    throw new Error(`a migration waited ${patience} for a table that another transaction is using`, { cause });
   } finally {
     await client.end();
   }
 }
 
-/** Creates only what is missing, so that a role without CREATE can start on a migrated database. */
-async function readHistory(client: pg.Client): Promise<Map<string, string>> {
-  const { rows } = await client.query<{ encoding: string; schema: boolean; history: boolean }>(`
+async function readMigrations(): Promise<Migration[]> {
+  const names = (await readdir(MIGRATIONS)).filter((name) => /^\d/.test(name)).sort();
+  return Promise.all(
+    names.map(async (name) => {
+      const script = await readFile(new URL(`${name}/migration.sql`, MIGRATIONS), 'utf8');
+      return { name, script, checksum: createHash('sha256').update(script.replaceAll('\r\n', '\n')).digest('hex') };
+    }),
+  );
+}
+
+async function readHistory(client: pg.Client): Promise<History> {
+  const { rows } = await client.query<{ encoding: string; hasSchema: boolean; hasTable: boolean }>(`
     SELECT current_setting('server_encoding') AS encoding,
-           EXISTS (SELECT FROM pg_namespace WHERE nspname = 'inorder') AS schema,
-           EXISTS (SELECT FROM pg_tables WHERE schemaname = 'inorder' AND tablename = '_prisma_migrations') AS history`);
+           EXISTS (SELECT FROM pg_namespace WHERE nspname = 'inorder') AS "hasSchema",
+           EXISTS (SELECT FROM pg_tables WHERE schemaname = 'inorder' AND tablename = '_prisma_migrations') AS "hasTable"`);
   if (rows[0]?.encoding !== 'UTF8') throw new Error(`the database's encoding is ${rows[0]?.encoding}, not UTF8`);
-  if (!rows[0].schema) await client.query('CREATE SCHEMA inorder');
-  if (!rows[0].history) await client.query(CREATE_HISTORY);
+  const { hasSchema, hasTable } = rows[0];
+  if (!hasTable) return { hasSchema, hasTable, applied: new Map() };
   const history = await client.query<{ migration_name: string; checksum: string }>(
     'SELECT migration_name, checksum FROM inorder._prisma_migrations WHERE finished_at IS NOT NULL',
   );
-  return new Map(history.rows.map((row) => [row.migration_name, row.checksum]));
+  return { hasSchema, hasTable, applied: new Map(history.rows.map((row) => [row.migration_name, row.checksum])) };
+}
+
+function missingFrom({ applied }: History, migrations: Migration[]): Migration[] {
+  const changed = migrations.find(({ name, checksum }) => applied.has(name) && applied.get(name) !== checksum);
+  if (changed) throw new Error(`the migration ${changed.name} differs from the one applied to this database`);
+  return migrations.filter(({ name }) => !applied.has(name));
+}
+
+async function tryLock(client: pg.Client): Promise<boolean> {
+  const text = 'SELECT pg_try_advisory_xact_lock($1) AS "isLocked"';
+  return (await client.query<{ isLocked: boolean }>(text, [PRISMA_LOCK])).rows[0]?.isLocked === true;
+}
+
+async function describeLock(client: pg.Client): Promise<string> {
+  const lock = `advisory lock ${PRISMA_LOCK}, which Prisma and Inorder take to migrate`;
+  const { rows } = await client.query<{ pid: number; application: string | null }>(FIND_LOCK_HOLDER, [PRISMA_LOCK]);
+  const [holder] = rows;
+  if (!holder) return lock;
+  const application = holder.application ? ` (${JSON.stringify(holder.application)})` : '';
+  return `${lock}, and which PostgreSQL's process ${holder.pid}${application} holds`;
+}
+
+/** Creates only what is missing, so that a role without CREATE on the database can migrate a schema made for it. */
+async function applyMissing(client: pg.Client, migrations: Migration[]): Promise<string[]> {
+  // Another process may have migrated just before this one got the lock.
+  const history = await readHistory(client);
+  if (!history.hasSchema) await client.query('CREATE SCHEMA inorder');
+  if (!history.hasTable) await client.query(CREATE_HISTORY);
+  const missing = missingFrom(history, migrations);
+  for (const { name, script, checksum } of missing) {
+    await client.query(script);
+    await client.query(
+      `INSERT INTO inorder._prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
+       VALUES ($1, $2, $3, now(), 1)`,
+      [randomUUID(), checksum, name],
+    );
+  }
+  return missing.map(({ name }) => name);
 }

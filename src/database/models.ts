@@ -1,6 +1,7 @@
 import { PrismaPg } from '@prisma/adapter-pg';
 import pg from 'pg';
 import { type Prisma, PrismaClient } from './generated/prisma/client.js';
+import { originalParser } from './own-client.js';
 import type { Transaction } from './transaction.js';
 
 /**
@@ -34,9 +35,21 @@ export class Models {
     const connect = async (): Promise<object> => {
       const transaction = this.#lent;
       const query = async (config: pg.QueryConfig): Promise<unknown> =>
-        /^(BEGIN|COMMIT|ROLLBACK)$/.test(config.text) ? { rowCount: 0 } : transaction?.query(config);
+        /^(BEGIN|COMMIT|ROLLBACK)$/.test(config.text)
+          ? { rowCount: 0 }
+          : transaction?.query(withoutGlobalParsers(config));
       return { query, on() {}, removeListener() {}, release() {} };
     };
     return Object.assign(new pg.Pool(), { connect });
   }
+}
+
+/** Prisma brings parsers of its own for some types. For the rest it takes those of `pg.types`, which the host may have changed. */
+function withoutGlobalParsers(config: pg.QueryConfig): pg.QueryConfig {
+  const getTypeParser = (oid: number): unknown => {
+    const chosen: unknown = config.types?.getTypeParser(oid, 'text');
+    const isPrismasOwn = chosen !== undefined && chosen !== pg.types.getTypeParser(oid, 'text');
+    return isPrismasOwn ? chosen : originalParser(oid);
+  };
+  return { ...config, types: { getTypeParser } };
 }

@@ -25,7 +25,7 @@ export function localSettings(idleSeconds: number): string {
 }
 
 export interface Connection {
-  client: pg.PoolClient;
+  client: pg.Client;
   /** The names of prepared statements by their text; null behind a pooler, where they would be left in a session. */
   names: Map<string, string> | null;
   release(isBroken: boolean): void;

@@ -85,11 +85,8 @@ export async function assemble({
   };
   try {
     const metrics = new Metrics();
-    const storage = await openStorage(settings, 'serve');
+    const storage = await openStorage(settings, 'serve', (message) => log.warn(message));
     cleanUps.push(storage.stop);
-    if (storage.endpoint.isUnverified) {
-      log.warn("PostgreSQL's certificate is not verified; put sslmode=verify-full, and sslrootcert, in DATABASE_URL");
-    }
     const database = new Database(storage.endpoint);
     cleanUps.push(() => database.close());
     const feeds = await Feeds.start(database.sql, settings.redisUrl, log, () => metrics.gapsFilled.inc());

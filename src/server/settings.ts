@@ -140,7 +140,14 @@ const settingsSchema = z.strictObject({
     .default('info'),
 });
 
-export type Settings = z.output<typeof settingsSchema>;
+type Source = 'options' | 'environment';
+
+export type Settings = z.output<typeof settingsSchema> & { source: Source };
+
+/** A setting's name as the user writes it, for messages: an option's name, or an environment variable's. */
+export function nameOf({ source }: Pick<Settings, 'source'>, key: keyof ServerOptions): string {
+  return source === 'options' ? key : VARIABLES[key];
+}
 
 /** Present when a host has mounted Inorder, which then cannot see where it listens. */
 export interface Mounting {
@@ -148,20 +155,22 @@ export interface Mounting {
 }
 
 export function settingsFromOptions(options: ServerOptions): Settings {
-  return check(options, (key) => key);
+  return check(options, 'options', (key) => key);
 }
 
 /** An empty variable counts as unset. */
 export function settingsFromEnvironment(environment: NodeJS.ProcessEnv): Settings {
   const names = new Map(Object.entries(VARIABLES));
   const given = [...names].map(([key, name]) => [key, environment[name]?.trim() || undefined]);
-  return check(Object.fromEntries(given), (key) => names.get(key) ?? key);
+  return check(Object.fromEntries(given), 'environment', (key) => names.get(key) ?? key);
 }
 
-function check(given: unknown, nameOf: (key: string) => string): Settings {
+function check(given: unknown, source: Source, nameGiven: (key: string) => string): Settings {
   const { data, error } = settingsSchema.safeParse(given);
-  if (data) return data;
-  const faults = error.issues.map(({ path: [key], message }) => (key ? `${nameOf(String(key))} ${message}` : message));
+  if (data) return { ...data, source };
+  const faults = error.issues.map(({ path: [key], message }) =>
+    key ? `${nameGiven(String(key))} ${message}` : message,
+  );
   throw new StartError(`${faults.join('; ')}.`);
 }
 
@@ -185,8 +194,11 @@ const TOKEN_SETTINGS = [
 /** Refuses settings that would leave a server more open than they seem to. */
 export function requireSafeAccess(settings: Settings, mounting?: Mounting): void {
   const { jwtSecret, jwksUrl, auth, host, origins } = settings;
-  const forTokens = TOKEN_SETTINGS.filter((name) => settings[name]).map((name) => VARIABLES[name]);
-  const key = 'INORDER_JWT_SECRET or INORDER_JWKS_URL';
+  const forTokens = TOKEN_SETTINGS.filter((name) => settings[name]).map((name) => nameOf(settings, name));
+  const key = `${nameOf(settings, 'jwtSecret')} or ${nameOf(settings, 'jwksUrl')}`;
+  const hasOptions = settings.source === 'options';
+  const noAuth = hasOptions ? "auth: 'none'" : 'INORDER_AUTH=none';
+  const everyOrigin = hasOptions ? "origins: ['*']" : 'INORDER_ORIGINS=*';
   if (mounting?.authenticate !== undefined) {
     if (typeof mounting.authenticate !== 'function') throw new StartError('authenticate must be a function.');
     const rival = (['jwtSecret', 'jwksUrl', 'auth', ...TOKEN_SETTINGS] as const).find((name) => settings[name]);
@@ -194,11 +206,11 @@ export function requireSafeAccess(settings: Settings, mounting?: Mounting): void
   }
   if (jwtSecret && jwksUrl) throw new StartError(`Set ${key}, not both.`);
   if (hasKey(settings)) {
-    if (auth) throw new StartError(`INORDER_AUTH=none cannot be used with ${key}.`);
+    if (auth) throw new StartError(`${noAuth} cannot be used with ${key}.`);
   } else if (forTokens.length > 0) {
     throw new StartError(`${forTokens.join(' and ')} would do nothing: tokens need ${key}.`);
   } else if (!mounting && !auth && (!isLoopback(host) || origins?.includes('*'))) {
-    const what = isLoopback(host) ? 'INORDER_ORIGINS=*' : `HOST ${host}`;
-    throw new StartError(`${what} would let anybody in. Set ${key}, or INORDER_AUTH=none if you mean that.`);
+    const what = isLoopback(host) ? everyOrigin : `${nameOf(settings, 'host')} ${host}`;
+    throw new StartError(`${what} would let anybody in. Set ${key}, or ${noAuth} if you mean that.`);
   }
 }

@@ -1,8 +1,7 @@
-import pg from 'pg';
 import { type EmbeddedPostgres, openEmbeddedPostgres } from '../database/embedded.js';
 import { type Endpoint, reach } from '../database/endpoint.js';
 import { migrate } from '../database/migrate.js';
-import { type Settings, StartError } from './settings.js';
+import { nameOf, type Settings, StartError } from './settings.js';
 
 interface Storage {
   url: string;
@@ -16,22 +15,29 @@ interface Storage {
 
 /** The user's PostgreSQL or the embedded one, running and migrated. Only a server needs the embedded one to itself. */
 export async function openStorage(
-  { databaseUrl, dataDir }: Settings,
+  settings: Settings,
   purpose: 'serve' | 'migrate' | 'check',
+  warn: (message: string) => void,
 ): Promise<Storage> {
-  const place = databaseUrl ? 'the database at DATABASE_URL' : `the data folder ${dataDir}`;
+  const { databaseUrl, dataDir } = settings;
+  const urlName = nameOf(settings, 'databaseUrl');
+  const place = databaseUrl ? `the database at ${urlName}` : `the data folder ${dataDir}`;
   let postgres: EmbeddedPostgres | undefined;
   try {
     postgres = databaseUrl
       ? { url: databaseUrl, isOwner: true, stop: async () => {} }
       : await openEmbeddedPostgres(dataDir);
     if (purpose === 'serve' && !postgres.isOwner) {
-      throw new Error('another Inorder server is using it. Stop that one, or set INORDER_DATA_DIR');
+      throw new Error(`another Inorder server is using it. Stop that one, or set ${nameOf(settings, 'dataDir')}`);
     }
-    const endpoint = await reach(postgres.url);
-    const { host, port, database } = new pg.Client(endpoint.config);
-    const description = databaseUrl ? `${database} at ${host}:${port}` : `embedded, in ${dataDir}`;
-    const migrations = await migrate(endpoint, { mayChange: purpose !== 'check' });
+    // PGSSLMODE and its kin are about the user's database, not the embedded one.
+    const endpoint = await reach(postgres.url, databaseUrl ? process.env : {});
+    for (const warning of endpoint.warnings) warn(`In ${urlName}, ${warning}.`);
+    if (purpose === 'serve' && endpoint.isUnverified) {
+      warn(`PostgreSQL's certificate is not verified; put sslmode=verify-full, and sslrootcert, in ${urlName}`);
+    }
+    const description = databaseUrl ? endpoint.description : `embedded, in ${dataDir}`;
+    const migrations = await migrate(endpoint, { mayChange: purpose !== 'check', onWait: warn });
     return { url: postgres.url, endpoint, description, migrations, stop: postgres.stop };
   } catch (cause) {
     await postgres?.stop();

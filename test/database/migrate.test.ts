@@ -1,8 +1,8 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { reach } from '../../src/database/endpoint.js';
 import { Prisma } from '../../src/database/generated/prisma/client.js';
 import { migrate } from '../../src/database/migrate.js';
-import { createDatabase, query } from '../support/database.js';
+import { begin, createDatabase, query } from '../support/database.js';
 import { MIGRATIONS } from '../support/migrations.js';
 
 describe('migrate', () => {
@@ -16,6 +16,44 @@ describe('migrate', () => {
     const url = await createDatabase();
     await query(url, `UPDATE inorder._prisma_migrations SET checksum = 'other'`);
     await expect(migrate(await reach(url))).rejects.toThrow('0001_initial differs');
+  });
+
+  describe("while the host's Prisma holds the migration lock", () => {
+    async function holdLock(url) {
+      const holder = await begin(url);
+      await holder.query(`SET application_name = 'prisma'`);
+      await holder.query('SELECT pg_advisory_xact_lock(72707369)');
+      return holder;
+    }
+
+    it('does not wait if there is nothing to migrate', async () => {
+      const url = await createDatabase();
+      await holdLock(url);
+      expect(await migrate(await reach(url), { patienceMs: 200 })).toEqual([]);
+    });
+
+    it('says what it waits for, and goes on when the lock is free', async () => {
+      const url = await createDatabase({ migrated: false });
+      const holder = await holdLock(url);
+      const onWait = vi.fn(() => holder.query('COMMIT'));
+      expect(await migrate(await reach(url), { onWait })).toContain('0001_initial');
+      expect(onWait.mock.calls).toEqual([[expect.stringContaining(`process ${holder.processID} ("prisma") holds`)]]);
+    });
+
+    it('gives up in time, and has changed nothing', async () => {
+      const url = await createDatabase({ migrated: false });
+      await holdLock(url);
+      await expect(migrate(await reach(url), { patienceMs: 200 })).rejects.toThrow(
+        'waited 0.2 s for advisory lock 72707369',
+      );
+      expect(await query(url, `SELECT FROM pg_namespace WHERE nspname = 'inorder'`)).toEqual([]);
+    });
+  });
+
+  it('gives up on a table that stays locked', async () => {
+    const url = await createDatabase();
+    await (await begin(url)).query('LOCK inorder._prisma_migrations');
+    await expect(migrate(await reach(url), { patienceMs: 200 })).rejects.toThrow('waited 0.2 s for a table');
   });
 
   it('makes the columns that the Prisma schema describes', async () => {

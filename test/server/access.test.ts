@@ -188,13 +188,13 @@ describe('a web page elsewhere', () => {
   });
 
   it.each([
-    [{ host: '0.0.0.0' }, 'INORDER_AUTH=none'],
-    [{ origins: ['*'] }, 'INORDER_AUTH=none'],
+    [{ host: '0.0.0.0' }, "auth: 'none'"],
+    [{ origins: ['*'] }, "auth: 'none'"],
     [{ jwtSecret: 'short' }, '32 characters'],
     [{ jwtSecret: SECRET, auth: 'none' }, 'cannot be used with'],
-    [{ jwtIssuer: 'me' }, 'need INORDER_JWT_SECRET'],
-    [{ jwtTenantClaim: 'org' }, 'INORDER_JWT_TENANT_CLAIM would do nothing'],
-    [{ jwtDefaultAccess: 'read' }, 'INORDER_JWT_DEFAULT_ACCESS would do nothing'],
+    [{ jwtIssuer: 'me' }, 'need jwtSecret'],
+    [{ jwtTenantClaim: 'org' }, 'jwtTenantClaim would do nothing'],
+    [{ jwtDefaultAccess: 'read' }, 'jwtDefaultAccess would do nothing'],
     [{ jwtSecret: SECRET, jwtDefaultAccess: 'admin' }, 'jwtDefaultAccess must be read or write'],
     [{ jwtSecret: SECRET, jwtBoardsClaim: ' , ' }, 'jwtBoardsClaim must list names'],
     [{ jwtSecret: SECRET, jwtBoardsClaim: [] }, 'jwtBoardsClaim must list names'],

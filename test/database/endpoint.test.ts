@@ -35,7 +35,7 @@ describe.skipIf(!postgresBin)('with a primary and a standby', () => {
     primary = await Cluster.create({
       'server.crt': await readFile(files.cert),
       'server.key': await readFile(files.key),
-      'postgresql.auto.conf': 'ssl = on',
+      'postgresql.auto.conf': 'ssl = on\n',
       'pg_hba.conf': RULES,
     });
     await primary.sql(`

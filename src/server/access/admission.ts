@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { type Caller, OPEN_CALLER } from '../../boards/caller.js';
 import { InorderError } from '../../changes/errors.js';
-import type { Mounting, Settings } from '../settings.js';
+import { type Mounting, nameOf, type Settings } from '../settings.js';
 import { askHost, type Credentials } from './host-sign-in.js';
 import { createVerifier, type VerifyToken } from './tokens.js';
 
@@ -56,15 +56,16 @@ export class Admission {
 }
 
 /** These settings are right for some providers, so they do not stop the start. */
-function warnOfRisks({ jwksUrl, jwtAudience, jwtTenantClaim }: Settings, log: Logger): void {
+function warnOfRisks(settings: Settings, log: Logger): void {
+  const { jwksUrl, jwtAudience, jwtTenantClaim } = settings;
   if (jwksUrl && jwtAudience === undefined) {
     log.warn(
-      "INORDER_JWKS_URL is set without INORDER_JWT_AUDIENCE. Some providers sign all their customers' tokens with one key, so a token meant for another application may be let in.",
+      `${nameOf(settings, 'jwksUrl')} is set without ${nameOf(settings, 'jwtAudience')}. Some providers sign all their customers' tokens with one key, so a token meant for another application may be let in.`,
     );
   }
   if (jwtTenantClaim?.includes('sub') && jwtTenantClaim.some((name) => name !== 'sub')) {
     log.warn(
-      'INORDER_JWT_TENANT_CLAIM lists "sub" beside another claim. They share one namespace of tenants, so user 42 would enter organisation 42: make sure that their values can never be equal.',
+      `${nameOf(settings, 'jwtTenantClaim')} lists "sub" beside another claim. They share one namespace of tenants, so user 42 would enter organisation 42: make sure that their values can never be equal.`,
     );
   }
 }

@@ -4,9 +4,12 @@ import type { Caller } from '../../boards/caller.js';
 import { id, textOf } from '../../boards/inputs.js';
 import { LIMITS } from '../../boards/limits.js';
 import { InorderError } from '../../changes/errors.js';
-import type { Settings } from '../settings.js';
+import { nameOf, type Settings } from '../settings.js';
 
-type ClaimSettings = Pick<Settings, 'jwtTenantClaim' | 'jwtAccessClaim' | 'jwtBoardsClaim' | 'jwtDefaultAccess'>;
+type ClaimSettings = Pick<
+  Settings,
+  'source' | 'jwtTenantClaim' | 'jwtAccessClaim' | 'jwtBoardsClaim' | 'jwtDefaultAccess'
+>;
 
 /** JSON rounds a large number, which could make two tenants one. */
 function identifier(length: number): z.ZodType<string> {
@@ -32,11 +35,11 @@ export function callerOf(claims: unknown, settings: ClaimSettings): Caller {
   return {
     actor: readClaim(claims, ['sub'], SUBJECT) ?? missing(['sub']),
     expiresAt: (readClaim(claims, ['exp'], TIME) ?? missing(['exp'])) * 1000,
-    tenant: readClaim(claims, jwtTenantClaim, TENANT) ?? missing(jwtTenantClaim, 'INORDER_JWT_TENANT_CLAIM'),
+    tenant: readClaim(claims, jwtTenantClaim, TENANT) ?? missing(jwtTenantClaim, nameOf(settings, 'jwtTenantClaim')),
     access:
       readClaim(claims, jwtAccessClaim, ACCESS) ??
       settings.jwtDefaultAccess ??
-      missing(jwtAccessClaim, 'INORDER_JWT_DEFAULT_ACCESS'),
+      missing(jwtAccessClaim, nameOf(settings, 'jwtDefaultAccess')),
     boards: boards ? new Set(boards) : null,
   };
 }

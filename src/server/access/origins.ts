@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
 import { InorderError } from '../../changes/errors.js';
 import { isJson } from '../http/json-body.js';
-import { hasKey, isLoopback, type Mounting, type Settings } from '../settings.js';
+import { hasKey, isLoopback, type Mounting, nameOf, type Settings } from '../settings.js';
 
 type Request = Pick<IncomingMessage, 'headers' | 'method'>;
 
@@ -21,7 +21,7 @@ export class Origins {
   ) {
     this.#isOpen = !host && !hasKey(settings);
     this.#usesCookies = host?.authenticate !== undefined;
-    this.#setting = host ? 'origins' : 'INORDER_ORIGINS';
+    this.#setting = nameOf(settings, 'origins');
   }
 
   refusalOf(request: Request): InorderError | undefined {

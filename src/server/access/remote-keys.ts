@@ -9,13 +9,14 @@ const TOKEN_FAULTS = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys,
 const KEY_SET = z.object({ keys: z.array(z.unknown()).min(1) });
 
 /** Tells a token that no key fits from keys that cannot be fetched, which is no fault of the caller's. */
-export function remoteKeys(address: string, log: Logger): CompactVerifyGetKey {
+export function remoteKeys(address: string, settingName: string, log: Logger): CompactVerifyGetKey {
   const url = new URL(address);
   let pausedUntil = 0;
   const isPaused = (): boolean => performance.now() < pausedUntil;
   // Only fetching pauses, so the keys that are already known go on working.
   const keys = createRemoteJWKSet(url, {
-    [customFetch]: (href, options) => (isPaused() ? Promise.reject(unavailable()) : fetchKeySet(href, options)),
+    [customFetch]: (href, options) =>
+      isPaused() ? Promise.reject(unavailable(settingName)) : fetchKeySet(href, options),
   });
 
   return (header, token) =>
@@ -24,9 +25,9 @@ export function remoteKeys(address: string, log: Logger): CompactVerifyGetKey {
       if (!isPaused()) {
         pausedUntil = performance.now() + PAUSE_MS;
         // The address may hold a password.
-        log.error(`The keys at INORDER_JWKS_URL cannot be fetched: ${causeOf(error).replaceAll(url.href, 'the URL')}.`);
+        log.error(`The keys at ${settingName} cannot be fetched: ${causeOf(error).replaceAll(url.href, 'the URL')}.`);
       }
-      throw unavailable();
+      throw unavailable(settingName);
     });
 }
 
@@ -50,6 +51,6 @@ function causeOf(error: unknown): string {
   return error.cause ? causeOf(error.cause) : error.message;
 }
 
-function unavailable(): InorderError {
-  return new InorderError('UNAVAILABLE', 'The keys at INORDER_JWKS_URL cannot be fetched; try again.');
+function unavailable(settingName: string): InorderError {
+  return new InorderError('UNAVAILABLE', `The keys at ${settingName} cannot be fetched; try again.`);
 }

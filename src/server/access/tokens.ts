@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Caller } from '../../boards/caller.js';
 import { InorderError } from '../../changes/errors.js';
-import type { Settings } from '../settings.js';
+import { nameOf, type Settings } from '../settings.js';
 import { callerOf, claimsOf, readClaim, refused } from './claims.js';
 import { remoteKeys } from './remote-keys.js';
 
@@ -20,7 +20,9 @@ export type VerifyToken = (token: string) => Promise<Caller>;
 export function createVerifier(settings: Settings, log: Logger): VerifyToken | undefined {
   const { jwtSecret, jwksUrl } = settings;
   const secret = jwtSecret === undefined ? undefined : Buffer.from(jwtSecret);
-  const getKey: CompactVerifyGetKey | undefined = jwksUrl ? remoteKeys(jwksUrl, log) : secret && (() => secret);
+  const getKey: CompactVerifyGetKey | undefined = jwksUrl
+    ? remoteKeys(jwksUrl, nameOf(settings, 'jwksUrl'), log)
+    : secret && (() => secret);
   if (!getKey) return undefined;
   const verified = new LRUCache<string, Caller>({ maxSize: 4_000_000, ttl: TRUST_MS });
 
@@ -38,7 +40,7 @@ export function createVerifier(settings: Settings, log: Logger): VerifyToken | u
 
 /** Takes claims by their default names, and signs them under the names that `settings` reads. */
 export function signToken(secret: string, settings: Settings, claims: unknown): Promise<string> {
-  return new SignJWT(claimsOf(callerOf(claims, {}), settings))
+  return new SignJWT(claimsOf(callerOf(claims, { source: settings.source }), settings))
     .setProtectedHeader({ alg: 'HS256', typ: 'JWT' })
     .setIssuedAt()
     .sign(Buffer.from(secret));
@@ -56,10 +58,13 @@ async function signedClaims(token: string, getKey: CompactVerifyGetKey, algorith
   }
 }
 
-function requireMeantForUs({ iss, aud }: JWTPayload, { jwtIssuer, jwtAudience }: Settings): void {
-  if (jwtIssuer !== undefined && iss !== jwtIssuer) throw refused('the claim "iss" is not INORDER_JWT_ISSUER');
+function requireMeantForUs({ iss, aud }: JWTPayload, settings: Settings): void {
+  const { jwtIssuer, jwtAudience } = settings;
+  if (jwtIssuer !== undefined && iss !== jwtIssuer) {
+    throw refused(`the claim "iss" is not ${nameOf(settings, 'jwtIssuer')}`);
+  }
   if (jwtAudience !== undefined && ![aud].flat().includes(jwtAudience)) {
-    throw refused('the claim "aud" does not name INORDER_JWT_AUDIENCE');
+    throw refused(`the claim "aud" does not name ${nameOf(settings, 'jwtAudience')}`);
   }
 }
 

@@ -32,20 +32,20 @@ describe("a token's claims", () => {
   });
 
   it.each([
-    [{ jwtTenantClaim: 'a,b' }, {}, '"a" or "b" is missing; see INORDER_JWT_TENANT_CLAIM'],
+    [{ jwtTenantClaim: 'a,b' }, {}, '"a" or "b" is missing; see jwtTenantClaim'],
     [{ jwtTenantClaim: 'a,sub' }, { a: '' }, '"a" is wrong'],
     [{ jwtTenantClaim: 'constructor.name,__proto__,a.length,sub.length,sub.0' }, { a: [] }, 'is missing'],
     [{}, { tenant: 2 ** 53 }, 'send it as text'],
     [{}, { tenant: true }, '"tenant" is wrong'],
-    [{}, { access: undefined }, 'INORDER_JWT_DEFAULT_ACCESS'],
+    [{}, { access: undefined }, 'jwtDefaultAccess'],
     [{ jwtDefaultAccess: 'write' }, { access: '' }, '"access" is wrong'],
     [{ jwtDefaultAccess: 'write' }, { access: false }, '"access" is wrong'],
     [{ jwtDefaultAccess: 'write', jwtAccessClaim: 'role,access' }, { role: 'viewer' }, '"role" is wrong'],
     [{}, { exp: null }, '"exp" is missing'],
     [{}, { nbf: 'soon' }, '"nbf" is wrong'],
-    [{ jwtIssuer: 'me' }, {}, 'INORDER_JWT_ISSUER'],
-    [{ jwtAudience: 'us' }, {}, 'INORDER_JWT_AUDIENCE'],
-    [{ jwtAudience: 'us' }, { aud: 'not us' }, 'INORDER_JWT_AUDIENCE'],
+    [{ jwtIssuer: 'me' }, {}, 'jwtIssuer'],
+    [{ jwtAudience: 'us' }, {}, 'jwtAudience'],
+    [{ jwtAudience: 'us' }, { aud: 'not us' }, 'jwtAudience'],
   ])('are refused with %j for %j', async (options, claims, cause) => {
     await expect(identify(options, claims)).rejects.toMatchObject({
       code: 'UNAUTHENTICATED',
@@ -85,7 +85,7 @@ describe('the start', () => {
     [{ jwtSecret: SECRET, jwtTenantClaim: 'org,sub' }, ['organisation 42']],
     [{ jwtSecret: SECRET, jwtTenantClaim: 'sub' }, []],
     [{ jwtSecret: SECRET, jwtTenantClaim: 'o.id,org_id' }, []],
-    [{ jwksUrl: 'http://127.0.0.1/keys' }, ['INORDER_JWT_AUDIENCE']],
+    [{ jwksUrl: 'http://127.0.0.1/keys' }, ['jwtAudience']],
     [{ jwksUrl: 'http://127.0.0.1/keys', jwtAudience: 'us' }, []],
   ])('with %j warns of %j', (options, warnings) => {
     const lines = [];

@@ -145,7 +145,10 @@ describe("the docs' settings", () => {
       new RegExp(`### ${provider}\n\n\`\`\`sh\n(.*) inorder serve`),
     );
     const variables = Object.fromEntries(line.split(' ').map((setting) => setting.split('=')));
-    const settings = settingsFromEnvironment({ ...variables, INORDER_JWKS_URL: (await serveKeys()).url });
+    const { source: _, ...settings } = settingsFromEnvironment({
+      ...variables,
+      INORDER_JWKS_URL: (await serveKeys()).url,
+    });
     const world = await startWorld({ ...settings, port: 0, logLevel: 'silent' });
     const as = async (changes) => world.as(await sign({ tenant: undefined, access: undefined, ...claims, ...changes }));
     const codeOf = async (api) => (await api.send('{ __typename }')).errors?.[0].extensions.code;

@@ -88,7 +88,7 @@ describe.skipIf(!nginx)('behind nginx', () => {
     ]) {
       const { status, message } = await ask(url.replace('api/openapi.json', 'graphql'), headers);
       expect(status).toBe(403);
-      expect(message).toMatch(/proxy_set_header Host \$http_host.*INORDER_ORIGINS/);
+      expect(message).toMatch(/proxy_set_header Host \$http_host.*list it in origins/);
     }
   });
 

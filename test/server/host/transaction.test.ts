@@ -10,7 +10,9 @@ import { randomFrom } from '../../support/random.js';
 import { pgbouncer, redisServer } from '../../support/tools.js';
 
 const LEVELS = ['Read Committed', 'Repeatable Read', 'Serializable'];
-const SETTINGS = 'SELECT string_agg(name || setting, $1 ORDER BY name) AS all FROM pg_settings';
+// A session lists the settings of PL/pgSQL only once it has called a function in that language.
+const SETTINGS = `SELECT string_agg(name || setting, $1 ORDER BY name) AS all FROM pg_settings
+  WHERE name NOT LIKE 'plpgsql.%'`;
 const giveUp = () => Promise.reject(new Error('Given up'));
 
 describe.each(['pg', 'Prisma', 'function'])("a host's transaction, by %s", (driver) => {

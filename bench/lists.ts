@@ -1,5 +1,5 @@
 import { randomInt, randomUUID } from 'node:crypto';
-import { elementAt } from '../src/ordering/element-at.js';
+import { elementAt } from '../src/collections/element-at.js';
 import type { Target } from './target.js';
 import { TENANT } from './token.js';
 

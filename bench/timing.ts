@@ -1,4 +1,4 @@
-import { elementAt } from '../src/ordering/element-at.js';
+import { elementAt } from '../src/collections/element-at.js';
 
 /** Shows that the benchmark works, with figures that mean little. */
 export const IS_QUICK = Boolean(process.env.BENCH_QUICK);

@@ -33,7 +33,7 @@ const manifest = {
 
 const folder = mkdtempSync(join(tmpdir(), 'inorder-client-'));
 try {
-  for (const path of ['dist/client', 'dist/changes', 'dist/ordering', 'LICENSE'])
+  for (const path of ['dist/client', 'dist/changes', 'dist/collections', 'dist/ordering', 'LICENSE'])
     cpSync(path, join(folder, path), { recursive: true });
   cpSync('scripts/client-readme.md', join(folder, 'README.md'));
   writeFileSync(join(folder, 'package.json'), `${JSON.stringify(manifest, null, 2)}\n`);

@@ -1,7 +1,7 @@
 // The host is this process: it opens a transaction on a `pg` client, makes one move, and commits.
 import { randomInt, randomUUID } from 'node:crypto';
 import pg from 'pg';
-import { elementAt } from '../../src/ordering/element-at.js';
+import { elementAt } from '../../src/collections/element-at.js';
 import { migration } from '../../src/own-table/migration.js';
 import { createInorder } from '../../src/server/index.js';
 import { latency, type Report } from '../report.js';

@@ -1,5 +1,5 @@
 // The reads that are compared. A new one is one more entry in SHAPES.
-import { elementAt } from '../../src/ordering/element-at.js';
+import { elementAt } from '../../src/collections/element-at.js';
 import type { ReadBoard } from '../read-board.js';
 import type { Target } from '../target.js';
 

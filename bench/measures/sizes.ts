@@ -1,5 +1,5 @@
 import { writeFile } from 'node:fs/promises';
-import { elementAt } from '../../src/ordering/element-at.js';
+import { elementAt } from '../../src/collections/element-at.js';
 import { drawChart, type Series } from '../chart.js';
 import { BenchList } from '../lists.js';
 import { figure, latency, type Report } from '../report.js';

@@ -1,4 +1,4 @@
-import { elementAt } from '../../src/ordering/element-at.js';
+import { elementAt } from '../../src/collections/element-at.js';
 import { BenchList } from '../lists.js';
 import { type Report, throughput } from '../report.js';
 import { AGAINST, type Build, type Stage } from '../stage.js';

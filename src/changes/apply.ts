@@ -1,6 +1,6 @@
 // Changes applied to a board of which only the start of each list may be known. Nothing is mutated, and whatever
 // a change does not touch keeps its identity. Positions are not stored: an item's is its index + 1.
-import { type Change, type ItemContent, type Json, subjectOf } from './events.js';
+import { type Change, type ItemContent, type Json, summaryOf } from './events.js';
 
 export interface ItemState<Data = Json> extends Readonly<Omit<ItemContent, 'data'>> {
   readonly id: string;
@@ -47,7 +47,7 @@ export function itemFrom(id: string, { ref, title, data }: ItemContent): ItemSta
 export function applyToStretch(listId: string, stretch: Stretch, change: Change, known?: ItemState): Stretch {
   let { offset, items, itemCount } = stretch;
   let arriving = known;
-  const { id, from, to } = subjectOf(change);
+  const { id, from, to } = summaryOf(change);
   if (change.__typename === 'ItemUpdated' && change.listId === listId) {
     const index = items.findIndex(({ id }) => id === change.itemId);
     if (index >= 0) items = items.with(index, itemFrom(change.itemId, change.content));
@@ -109,7 +109,7 @@ function applyToLists(lists: readonly ListState[], change: Change): readonly Lis
     case 'ItemMoved':
     case 'ItemUpdated':
     case 'ItemDeleted': {
-      const { from } = subjectOf(change);
+      const { from } = summaryOf(change);
       const known = from && lists.find(({ id }) => id === from.listId)?.items[from.position - 1];
       return lists.map((list) => {
         const before = { offset: 0, items: list.items, itemCount: list.itemCount };

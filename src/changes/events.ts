@@ -69,7 +69,7 @@ export interface BoardEvent {
 }
 
 /** What a change does, whatever it does it to. */
-interface Subject {
+interface ChangeSummary {
   /** Of the item or list; none for the board itself. */
   id?: string;
   action: 'inserted' | 'moved' | 'updated' | 'deleted' | 'transferredOut';
@@ -82,7 +82,7 @@ interface Subject {
   values?: object;
 }
 
-export function subjectOf(change: Change): Subject {
+export function summaryOf(change: Change): ChangeSummary {
   switch (change.__typename) {
     case 'ItemInserted':
       return {
@@ -126,6 +126,6 @@ export function subjectOf(change: Change): Subject {
 
 export function listsChangedBy(changes: readonly Change[]): string[] {
   const ids = new Set<string>();
-  for (const change of changes) for (const id of subjectOf(change).listIds) ids.add(id);
+  for (const change of changes) for (const id of summaryOf(change).listIds) ids.add(id);
   return [...ids];
 }

@@ -1,10 +1,10 @@
 import { parseArgs } from 'node:util';
-import { exportBoard } from '../boards/documents/export.js';
-import { Snapshot } from '../boards/reads/snapshot.js';
 import type { DocumentPart } from '../changes/document.js';
 import { Models } from '../database/models.js';
 import { ReadTransaction } from '../database/read-transaction.js';
 import { writeCsv, writeJson } from '../formats/write.js';
+import { exportBoard } from '../reads/export.js';
+import { Snapshot } from '../reads/snapshot.js';
 import { counted, Progress, print } from './output.js';
 import { callerFor } from './tenant.js';
 import { withDatabase } from './with-database.js';

@@ -3,12 +3,12 @@ import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { parseArgs } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
-import { checkDocument } from '../boards/documents/check.js';
-import { limitExceeded } from '../boards/limits.js';
 import type { BoardDocument, DocumentPart } from '../changes/document.js';
 import { type ImportSummary, readBoardFile } from '../formats/read.js';
 import { MAX_FILE_BYTES } from '../formats/reading.js';
 import { writeJson } from '../formats/write.js';
+import { checkDocument } from '../requests/check-document.js';
+import { limitExceeded } from '../requests/limits.js';
 import { counted, Progress, print } from './output.js';
 import { callerFor } from './tenant.js';
 

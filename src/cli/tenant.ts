@@ -1,6 +1,6 @@
-import { type Caller, OPEN_CALLER } from '../boards/caller.js';
-import { textOf } from '../boards/inputs.js';
-import { LIMITS } from '../boards/limits.js';
+import { type Caller, OPEN_CALLER } from '../requests/caller.js';
+import { textOf } from '../requests/inputs.js';
+import { LIMITS } from '../requests/limits.js';
 
 /** Whoever can reach the database may act for any tenant. */
 export function callerFor(tenant: string = OPEN_CALLER.tenant): Caller {

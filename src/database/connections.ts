@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
+import { Slots } from '../sharing/slots.js';
 import { DESCRIBE_SESSION, type Endpoint } from './endpoint.js';
 import { NoConnection } from './errors.js';
 import { Pool } from './pool.js';
-import { Slots } from './slots.js';
 import type { Sql, Statement } from './sql.js';
 import { localSettings, Transaction } from './transaction.js';
 

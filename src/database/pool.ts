@@ -1,8 +1,9 @@
 // `pg.Pool` opens every connection to one fixed host. This pool asks the endpoint for each new connection, and so
 // follows a failover among the hosts of a URL.
+
+import { Slots } from '../sharing/slots.js';
 import type { Endpoint, Session } from './endpoint.js';
 import { NoConnection } from './errors.js';
-import { Slots } from './slots.js';
 
 const IDLE_TIMEOUT_MS = 60_000;
 const CLIENT_CONFIG = { connectionTimeoutMillis: 5_000, query_timeout: 16_000, pipeline: true, keepAlive: true };

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import type pg from 'pg';
+import { writeTogether } from '../sharing/write-together.js';
 import { isLockTimeout, isOutage } from './errors.js';
 import type { Sql, Statement } from './sql.js';
-import { writeTogether } from './write-together.js';
 
 /**
  * Sent with each BEGIN, since behind a pooler the session is shared with the user's own application. Timeouts

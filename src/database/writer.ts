@@ -11,7 +11,7 @@ import { localSettings } from './transaction.js';
 export type Isolation = 'serializable' | 'locks';
 
 /** The boards that a transaction waits for before it starts. */
-export interface Turn {
+export interface BoardWait {
   tenant: string;
   boardIds: readonly string[];
   /** After this long, it fails with a lock timeout. */
@@ -34,7 +34,7 @@ function settings(idleSeconds: number): string {
   return `${localSettings(idleSeconds)}; SET LOCAL tcp_user_timeout = '10s'`;
 }
 
-function beginning(level: Level, turn: Turn | undefined): string {
+function beginning(level: Level, turn: BoardWait | undefined): string {
   const plain = `BEGIN ISOLATION LEVEL READ COMMITTED; ${settings(turn?.isHeavy ? 30 : 5)}`;
   // In two statements, so that a refusal leaves a transaction open, and no pooler hands the session on.
   const gated = `BEGIN; SET LOCAL transaction_isolation = 'serializable'; ${settings(5)}; SET LOCAL lock_timeout = 0;
@@ -66,7 +66,7 @@ export class Writer {
   ) {}
 
   /** Without a `turn`, it is the lane's, and waits for no board. */
-  async transaction<Result>(work: Work<Result>, turn?: Turn): Promise<Result> {
+  async transaction<Result>(work: Work<Result>, turn?: BoardWait): Promise<Result> {
     for (let attempt = 1; ; attempt++) {
       const isGated = this.isolation === 'serializable' && !turn?.isHeavy && attempt <= GATED_ATTEMPTS;
       const gate = attempt > 1 || performance.now() < this.#contendedUntil ? 'alone' : 'shared';

@@ -1,9 +1,10 @@
 // A file's bytes to a board document. The content tells the format; the file's name only names the board.
-import { checkDocument } from '../boards/documents/check.js';
-import { parseJson } from '../boards/exact-json.js';
-import * as inputs from '../boards/inputs.js';
-import { LIMITS, limitExceeded } from '../boards/limits.js';
+
 import type { BoardDocument } from '../changes/document.js';
+import { checkDocument } from '../requests/check-document.js';
+import { parseJson } from '../requests/exact-json.js';
+import * as inputs from '../requests/inputs.js';
+import { LIMITS, limitExceeded } from '../requests/limits.js';
 import { readTable } from './csv/read-table.js';
 import { decode } from './decode.js';
 import {

@@ -1,9 +1,9 @@
 // What every reader takes and gives.
 import { setImmediate } from 'node:timers/promises';
 import type { z } from 'zod';
-import { refusalFor } from '../boards/inputs.js';
 import type { BoardDocument } from '../changes/document.js';
 import { InorderError } from '../changes/errors.js';
+import { refusalFor } from '../requests/inputs.js';
 
 export interface ReadOptions {
   /** Names the board, and the list of a table that has no list column. */

@@ -1,7 +1,7 @@
 // Trello's JSON export of a board to a document.
 import { z } from 'zod';
-import * as inputs from '../boards/inputs.js';
 import type { BoardDocument, DocumentItem, DocumentList } from '../changes/document.js';
+import * as inputs from '../requests/inputs.js';
 import { check, type Notes, nameOfFile, pacer, type ReadOptions } from './reading.js';
 
 const words = z.string().nullish();

@@ -1,7 +1,7 @@
 // An estimate, made before anything runs, of the objects that an answer could hold. Where the query does not say
 // how long a list is, a typical length stands in; metering.ts counts what the answer really holds.
 import type { FieldNode, OperationDefinitionNode } from 'graphql';
-import { LIMITS, limitExceeded } from '../boards/limits.js';
+import { LIMITS, limitExceeded } from '../requests/limits.js';
 import type { Cost, CostedField } from './schema/costs.js';
 import { costs } from './schema/index.js';
 import { argumentOf, type Selected, type Variables, variablesOf } from './shape.js';

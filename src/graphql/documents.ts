@@ -1,7 +1,7 @@
 import { type DocumentNode, GraphQLError, parse, validate } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import { LIMITS, limitExceeded } from '../boards/limits.js';
 import { InorderError } from '../changes/errors.js';
+import { LIMITS, limitExceeded } from '../requests/limits.js';
 import { asBadInput, toGraphQLError } from './errors.js';
 import { schema } from './schema/index.js';
 import { type Shape, shapeOf } from './shape.js';

@@ -6,10 +6,11 @@ import {
   GraphQLError,
   getOperationAST,
 } from 'graphql';
-import type { BoardService } from '../boards/board-service.js';
-import type { Caller } from '../boards/caller.js';
-import { AnswerBudget, LIMITS } from '../boards/limits.js';
 import { PresenceEvent } from '../live/presence/frame.js';
+import type { Caller } from '../requests/caller.js';
+import { AnswerBudget, LIMITS } from '../requests/limits.js';
+import type { BoardService } from '../service/board-service.js';
+import { Pacer } from '../sharing/pacer.js';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from './compiled.js';
 import { requireAffordable } from './cost.js';
 import { Documents } from './documents.js';
@@ -23,13 +24,12 @@ import { schema } from './schema/index.js';
 import { selectionOf } from './selection.js';
 import { variablesOf } from './shape.js';
 import { type Request, SharedAnswers } from './shared-answers.js';
-import { Turns } from './turns.js';
 
 /** Runs operations, in the same way for every transport. Failures come back as results, never as exceptions. */
 export class Engine {
   readonly documents = new Documents();
-  readonly #turns = new Turns();
-  readonly #answers = new SharedAnswers(this.#turns);
+  readonly #pacer = new Pacer();
+  readonly #answers = new SharedAnswers(this.#pacer);
   readonly #presenceAnswers = new PresenceAnswers();
 
   /** Null for the plain way, without reading ahead or compiling, which the usual one is tested against. */
@@ -104,7 +104,7 @@ export class Engine {
       caller,
       this.documents.shapeOf(document),
       new AnswerBudget(maxBytes),
-      this.#turns,
+      this.#pacer,
     );
   }
 

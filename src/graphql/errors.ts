@@ -1,6 +1,6 @@
 import { GraphQLError } from 'graphql';
-import type { BoardService } from '../boards/board-service.js';
 import { afterCommit, InorderError } from '../changes/errors.js';
+import type { BoardService } from '../service/board-service.js';
 
 const MAX_MESSAGE = 600;
 

@@ -1,11 +1,11 @@
-import type { BoardService } from '../boards/board-service.js';
-import type { Caller } from '../boards/caller.js';
-import type { AnswerBudget } from '../boards/limits.js';
-import type { Snapshot } from '../boards/reads/snapshot.js';
-import { Session } from '../boards/session.js';
 import { afterCommit, InorderError } from '../changes/errors.js';
+import type { Snapshot } from '../reads/snapshot.js';
+import type { Caller } from '../requests/caller.js';
+import type { AnswerBudget } from '../requests/limits.js';
+import type { BoardService } from '../service/board-service.js';
+import { Session } from '../service/session.js';
+import type { Pacer } from '../sharing/pacer.js';
 import type { Shape } from './shape.js';
-import type { Turns } from './turns.js';
 
 /** The context of one query, one mutation, or one event of a subscription. */
 export class Operation extends Session {
@@ -18,7 +18,7 @@ export class Operation extends Session {
     readonly shape: Shape,
     /** For the answer itself, where aliases can repeat what was read only once. */
     readonly budget: AnswerBudget,
-    readonly turns: Turns,
+    readonly pacer: Pacer,
   ) {
     super(service, caller);
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ExecutionResult } from 'graphql';
 import { type Difference, PresenceEvent } from '../live/presence/frame.js';
-import { Turns } from './turns.js';
+import { Pacer } from '../sharing/pacer.js';
 
 type Run = (event: PresenceEvent) => Promise<ExecutionResult>;
 
@@ -15,14 +15,14 @@ interface Template {
 export class PresenceAnswers {
   readonly #templates = new WeakMap<Difference, Map<string, Promise<Template>>>();
   /** One subscriber in each turn, in a line of their own, so that a board event never waits behind a crowd. */
-  readonly #turns = new Turns();
+  readonly #pacer = new Pacer();
 
   async to(
     { self, difference }: PresenceEvent,
     selection: string,
     run: Run,
   ): Promise<{ json: Buffer; isFailure: boolean }> {
-    await this.#turns.next();
+    await this.#pacer.next();
     const templates = this.#templates.get(difference) ?? new Map<string, Promise<Template>>();
     const template = templates.get(selection) ?? templateOf(difference, run);
     this.#templates.set(difference, templates.set(selection, template));

@@ -1,11 +1,12 @@
 // A query's first statements travel with its BEGIN. Left to the resolvers, they would ask only for the root rows;
 // this sends for what the next level is going to need too. It changes no answer: a guess that is wrong, or that
 // the caller may not see, is simply never taken.
-import { maySee } from '../boards/caller.js';
-import { id } from '../boards/inputs.js';
-import { readPagesAhead } from '../boards/reads/items-page.js';
-import { readListsAhead } from '../boards/reads/lists.js';
-import type { Session } from '../boards/session.js';
+
+import { readPagesAhead } from '../reads/items-page.js';
+import { readListsAhead } from '../reads/lists.js';
+import { maySee } from '../requests/caller.js';
+import { id } from '../requests/inputs.js';
+import type { Session } from '../service/session.js';
 import { argumentOf, type Selected, selects, type Variables } from './shape.js';
 
 const NEED_SPANS = ['items', 'itemCount', 'itemIds', 'item'];

@@ -1,5 +1,5 @@
 import type { ExecutionResult } from 'graphql';
-import { type Caller, expired, onExpiry } from '../boards/caller.js';
+import { type Caller, expired, onExpiry } from '../requests/caller.js';
 import { toGraphQLError } from './errors.js';
 
 /** A subscription's results, each as JSON. Subscribers share these buffers, so send them without a copy. */

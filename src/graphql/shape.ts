@@ -7,7 +7,7 @@ import {
   type SelectionSetNode,
   valueFromASTUntyped,
 } from 'graphql';
-import { LIMITS, limitExceeded } from '../boards/limits.js';
+import { LIMITS, limitExceeded } from '../requests/limits.js';
 
 /** One key of an answer, after fragments have been expanded and repeats merged. */
 export interface Selected {

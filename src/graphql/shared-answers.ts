@@ -1,6 +1,6 @@
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
+import type { Pacer } from '../sharing/pacer.js';
 import { serialised } from './results.js';
-import type { Turns } from './turns.js';
 
 export type Request = Pick<ExecutionArgs, 'document' | 'operationName' | 'variableValues'>;
 
@@ -12,14 +12,14 @@ export class SharedAnswers {
   /** By event, then by selection. An entry lives as long as some feed or watcher holds the event. */
   readonly #answers = new WeakMap<object, Map<string, Promise<Buffer>>>();
 
-  constructor(private readonly turns: Turns) {}
+  constructor(private readonly pacer: Pacer) {}
 
   async to(event: object, selection: string, run: (event: object) => Promise<ExecutionResult>): Promise<Buffer> {
     const answers = this.#answers.get(event) ?? new Map<string, Promise<Buffer>>();
     const answer = answers.get(selection) ?? answerOrReset(event, run);
     this.#answers.set(event, answers.set(selection, answer));
     const json = await answer;
-    if (json.length > PACED_BYTES) await this.turns.next();
+    if (json.length > PACED_BYTES) await this.pacer.next();
     return json;
   }
 }

@@ -1,8 +1,8 @@
 import type { ExecutionResult } from 'graphql';
 import { createYoga, type GraphQLParams, type Plugin, type YogaServerInstance } from 'graphql-yoga';
 import { z } from 'zod';
-import type { Caller } from '../boards/caller.js';
-import { mayBeRounded, parseJson } from '../boards/exact-json.js';
+import type { Caller } from '../requests/caller.js';
+import { mayBeRounded, parseJson } from '../requests/exact-json.js';
 import type { Engine } from './engine.js';
 import { type Results, untilExpiry } from './results.js';
 import { schema } from './schema/index.js';

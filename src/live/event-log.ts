@@ -1,6 +1,6 @@
 import { type BoardEvent, type Change, listsChangedBy } from '../changes/events.js';
+import { elementAt } from '../collections/element-at.js';
 import { forRows, type Sql, type Statement } from '../database/sql.js';
-import { elementAt } from '../ordering/element-at.js';
 
 import { STAMP } from './stamp.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { elementAt } from '../collections/element-at.js';
 import type { Sql } from '../database/sql.js';
-import { elementAt } from '../ordering/element-at.js';
 import type { BoardKey, TenantEvent } from './event-log.js';
 
 /** What a command did in a host's transaction, whose end is not yet known. */

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { isIP } from 'node:net';
 import { Redis } from 'ioredis';
 import type { Logger } from 'pino';
-import { writeTogether } from '../database/write-together.js';
+import { writeTogether } from '../sharing/write-together.js';
 
 interface BusListener {
   onMessage(channel: string, message: string): void;

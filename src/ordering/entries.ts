@@ -1,4 +1,4 @@
-import { elementAt } from './element-at.js';
+import { elementAt } from '../collections/element-at.js';
 
 export interface Entry {
   id: string;

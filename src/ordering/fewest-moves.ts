@@ -1,4 +1,4 @@
-import { elementAt } from './element-at.js';
+import { elementAt } from '../collections/element-at.js';
 
 /** A row that must end at `to`. `from` is its position now, or null if it comes from elsewhere. */
 interface Target {

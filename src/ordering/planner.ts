@@ -1,4 +1,4 @@
-import { elementAt } from './element-at.js';
+import { elementAt } from '../collections/element-at.js';
 import { Entries, type Entry } from './entries.js';
 import { spreadRanks, type Tuning } from './ranks.js';
 import { countRows, cutEvenly, type Span, spanOfPosition, spanOfRank } from './spans.js';

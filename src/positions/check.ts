@@ -1,8 +1,8 @@
+import { elementAt } from '../collections/element-at.js';
 import type { Database } from '../database/connections.js';
 import { isLockTimeout } from '../database/errors.js';
 import type { Sql, Statement } from '../database/sql.js';
 import { Writer } from '../database/writer.js';
-import { elementAt } from '../ordering/element-at.js';
 import { DEFAULT_TUNING } from '../ordering/ranks.js';
 import { ITEMS, LISTS, type OrderedTable } from './tables.js';
 

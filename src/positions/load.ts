@@ -1,7 +1,8 @@
 // Spans and entries come packed, since thousands of rows cost several times as much to send and parse. An
 // aggregate takes them in the order of its subquery, which is the index's: its own ORDER BY would sort again.
+
+import { elementAt } from '../collections/element-at.js';
 import { type Sql, selectByIds } from '../database/sql.js';
-import { elementAt } from '../ordering/element-at.js';
 import { Entries } from '../ordering/entries.js';
 import { filled, type PlannedSpan, type RankRange } from '../ordering/planner.js';
 import type { OrderedTable } from './tables.js';

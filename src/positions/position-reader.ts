@@ -1,12 +1,12 @@
 import DataLoader from 'dataloader';
+import { elementAt } from '../collections/element-at.js';
 import type { Sql } from '../database/sql.js';
-import { elementAt } from '../ordering/element-at.js';
 import { countRows, type Span, spanOfPosition, spanOfRank } from '../ordering/spans.js';
 import { loadSpans } from './load.js';
 import type { OrderedTable } from './tables.js';
 
 /** Neighbouring rows: `count` of them, after passing over `skip` from the rank `start` on. */
-export interface Stretch {
+export interface RowRange {
   scopeId: string;
   start: number;
   skip: number;
@@ -21,13 +21,13 @@ interface Ranked {
 /** Answers questions about positions from one snapshot. Questions asked in the same tick share a statement. */
 export class PositionReader {
   readonly #spans: DataLoader<string, Span[]>;
-  readonly #stretches: DataLoader<Stretch, string[]>;
+  readonly #ranges: DataLoader<RowRange, string[]>;
   readonly #counts: DataLoader<Ranked, number>;
   readonly #positions = new Map<string, Promise<number> | number>();
 
   constructor(sql: Sql, table: OrderedTable, tenant: string) {
     this.#spans = new DataLoader((scopeIds) => loadSpans(sql, table, tenant, scopeIds));
-    this.#stretches = new DataLoader((requests) => loadIds(sql, table, tenant, requests), { cache: false });
+    this.#ranges = new DataLoader((requests) => loadIds(sql, table, tenant, requests), { cache: false });
     this.#counts = new DataLoader((requests) => countInSpan(sql, table, tenant, requests), { cache: false });
   }
 
@@ -44,7 +44,7 @@ export class PositionReader {
   }
 
   /** Where to find up to `count` rows from `position` on; null if there are none. */
-  async stretchAt(scopeId: string, position: number, count: number): Promise<Stretch | null> {
+  async rangeAt(scopeId: string, position: number, count: number): Promise<RowRange | null> {
     const spans = await this.#spans.load(scopeId);
     const found = Math.min(count, countRows(spans) - position + 1);
     if (found <= 0 || position < 1) return null;
@@ -52,8 +52,8 @@ export class PositionReader {
     return { scopeId, start: elementAt(spans, index).start, skip: position - before - 1, count: found };
   }
 
-  idsIn(stretch: Stretch): Promise<string[]> {
-    return this.#stretches.load(stretch);
+  idsIn(range: RowRange): Promise<string[]> {
+    return this.#ranges.load(range);
   }
 
   /** The position of a row that was read from the same snapshot. */
@@ -74,7 +74,7 @@ async function loadIds(
   sql: Sql,
   table: OrderedTable,
   tenant: string,
-  requests: readonly Stretch[],
+  requests: readonly RowRange[],
 ): Promise<string[][]> {
   const rows = await sql<{ ids: string }>(
     `SELECT array_to_string(ARRAY(

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { elementAt } from '../ordering/element-at.js';
+import { elementAt } from '../collections/element-at.js';
+import { Overlay } from '../collections/overlay.js';
+import { piecesOf } from '../collections/pieces-of.js';
 import type { Entry } from '../ordering/entries.js';
 import { type Placement, resolvePlacement } from '../ordering/placement.js';
 import { Planner, type Planning, type RankRange } from '../ordering/planner.js';
 import type { Span } from '../ordering/spans.js';
-import { COST, piecesOf } from './effort.js';
-import { Overlay } from './overlay.js';
+import { COST } from '../sharing/effort.js';
 import type { Rank, StoredOrder } from './stored-order.js';
 
 /** The list or board whose rows are being ordered. */

@@ -1,8 +1,9 @@
+import { elementAt } from '../collections/element-at.js';
+import { piecesOf } from '../collections/pieces-of.js';
 import type { Sql } from '../database/sql.js';
-import { elementAt } from '../ordering/element-at.js';
 import type { Entries } from '../ordering/entries.js';
 import { Planner, type RankRange } from '../ordering/planner.js';
-import { COST, type Effort, piecesOf } from './effort.js';
+import { COST, type Effort } from '../sharing/effort.js';
 import { loadEntries, loadRanks, loadSpans } from './load.js';
 import type { PlannerCache } from './planner-cache.js';
 import type { OrderedTable } from './tables.js';

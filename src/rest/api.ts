@@ -1,8 +1,8 @@
 import { type IncomingHttpHeaders, STATUS_CODES } from 'node:http';
-import type { BoardService } from '../boards/board-service.js';
-import type { Caller } from '../boards/caller.js';
-import { Session } from '../boards/session.js';
 import { afterCommit, InorderError } from '../changes/errors.js';
+import type { Caller } from '../requests/caller.js';
+import type { BoardService } from '../service/board-service.js';
+import { Session } from '../service/session.js';
 import { documentRoutes } from './document-routes.js';
 import { itemRoutes } from './item-routes.js';
 import { listRoutes } from './list-routes.js';

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { requireWrite } from '../boards/caller.js';
-import { checkDocument } from '../boards/documents/check.js';
-import { copyBoard, copyList } from '../boards/documents/copy.js';
-import { importBoard } from '../boards/documents/import.js';
-import { id, optional, text } from '../boards/inputs.js';
-import { tagOf } from '../boards/placed.js';
+import { copyBoard, copyList } from '../commands/documents/copy.js';
+import { importBoard } from '../commands/documents/import.js';
+import { tagOf } from '../database/placed-rows.js';
 import { readBoardFile } from '../formats/read.js';
 import { writeCsv, writeJson } from '../formats/write.js';
+import { requireWrite } from '../requests/caller.js';
+import { checkDocument } from '../requests/check-document.js';
+import { id, optional, text } from '../requests/inputs.js';
 import { placing, withPlacement } from './item-routes.js';
 import { boardReply } from './list-routes.js';
 import { fromText, NO_QUERY, type Route, route } from './route.js';

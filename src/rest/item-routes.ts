@@ -1,13 +1,13 @@
 import { z } from 'zod';
-import { deleteItem } from '../boards/commands/delete-items.js';
-import { insertItem, newItem } from '../boards/commands/insert-items.js';
-import { noItemIn } from '../boards/commands/item-rules.js';
-import { moveItem } from '../boards/commands/move-items.js';
-import { content, putItem, updateItem } from '../boards/commands/update-item.js';
-import { id, key, optional, position } from '../boards/inputs.js';
-import { tagOf } from '../boards/placed.js';
-import { findItem } from '../boards/reads/order.js';
 import { InorderError, notFound } from '../changes/errors.js';
+import { deleteItem } from '../commands/delete-items.js';
+import { insertItem, newItem } from '../commands/insert-items.js';
+import { noItemIn } from '../commands/item-rules.js';
+import { moveItem } from '../commands/move-items.js';
+import { content, putItem, updateItem } from '../commands/update-item.js';
+import { tagOf } from '../database/placed-rows.js';
+import { findItem } from '../reads/order.js';
+import { id, key, optional, position } from '../requests/inputs.js';
 import { type Access, fromText, NO_QUERY, type Reply, type Route, route } from './route.js';
 import { itemReply, linkedItemView, liveList, writtenReply } from './views.js';
 

@@ -1,12 +1,12 @@
 import { z } from 'zod';
-import { positions, reorderList, setPositions } from '../boards/commands/reorder.js';
-import { countOf, id, idsOf, key, pageSize, position } from '../boards/inputs.js';
-import { LIMITS } from '../boards/limits.js';
-import { tagOf } from '../boards/placed.js';
-import { itemsPage, readPagesAhead } from '../boards/reads/items-page.js';
-import { listsOf, readListsAhead } from '../boards/reads/lists.js';
-import { itemCountOf, itemIdsOf } from '../boards/reads/order.js';
 import { notFound } from '../changes/errors.js';
+import { positions, reorderList, setPositions } from '../commands/reorder.js';
+import { tagOf } from '../database/placed-rows.js';
+import { itemsPage, readPagesAhead } from '../reads/items-page.js';
+import { listsOf, readListsAhead } from '../reads/lists.js';
+import { itemCountOf, itemIdsOf } from '../reads/order.js';
+import { countOf, id, idsOf, key, pageSize, position } from '../requests/inputs.js';
+import { LIMITS } from '../requests/limits.js';
 import { foundReply } from './item-routes.js';
 import { type Access, fromText, NO_QUERY, type Reply, type Route, route } from './route.js';
 import {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { mutationId } from '../boards/inputs.js';
 import { HTTP_STATUS } from '../changes/errors.js';
+import { mutationId } from '../requests/inputs.js';
 import type { Route } from './route.js';
 
 const problem = z.object({

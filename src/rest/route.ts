@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { parseInput } from '../boards/inputs.js';
-import type { Snapshot } from '../boards/reads/snapshot.js';
-import type { Session } from '../boards/session.js';
-import type { Command, CommandInput, Outcome } from '../boards/writes/command.js';
+import type { Snapshot } from '../reads/snapshot.js';
+import { parseInput } from '../requests/inputs.js';
+import type { Session } from '../service/session.js';
+import type { Command, CommandInput, Outcome } from '../writes/command.js';
 
 export interface Reply<Body = unknown> {
   status?: number;
@@ -83,7 +83,7 @@ export function route<Params extends z.ZodObject, Query extends z.ZodObject, Bod
         {
           params: parseInput(params, given.params),
           query: parseInput(query, given.query),
-          // A file's size was checked as it was read. Weighed as JSON, each of its bytes would count as a field.
+          // A file's size was checked as it was read. Sized as JSON, each of its bytes would count as a field.
           body: body && (definition.takesFile ? body.parse(given.body) : parseInput(body, given.body)),
         },
         access,

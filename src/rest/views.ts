@@ -1,9 +1,9 @@
 import { z } from 'zod';
-import type { PlacedItem } from '../boards/placed.js';
-import { neighbourOf, positionOfItem } from '../boards/reads/order.js';
-import type { Snapshot } from '../boards/reads/snapshot.js';
 import { notFound } from '../changes/errors.js';
+import type { PlacedItem } from '../database/placed-rows.js';
 import type { Item, List } from '../database/rows.js';
+import { neighbourOf, positionOfItem } from '../reads/order.js';
+import type { Snapshot } from '../reads/snapshot.js';
 import type { Access, Reply } from './route.js';
 
 const stored = { id: z.guid(), data: z.unknown(), createdAt: z.iso.datetime(), updatedAt: z.iso.datetime() };

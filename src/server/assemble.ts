@@ -4,9 +4,6 @@ import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
-import { BoardService, type Submit } from '../boards/board-service.js';
-import { startUpkeep } from '../boards/upkeep.js';
-import { WriteLane } from '../boards/writes/write-lane.js';
 import type { InorderError } from '../changes/errors.js';
 import { Database } from '../database/connections.js';
 import { Engine } from '../graphql/engine.js';
@@ -15,6 +12,9 @@ import { Feeds } from '../live/feeds.js';
 import { HostCommits } from '../live/host-commits.js';
 import { Rooms } from '../live/presence/rooms.js';
 import { DEFAULT_TUNING, type Tuning } from '../ordering/ranks.js';
+import { BoardService, type Submit } from '../service/board-service.js';
+import { startUpkeep } from '../writes/store/upkeep.js';
+import { Writes } from '../writes/writes.js';
 import { Admission } from './access/admission.js';
 import type { Authenticate } from './access/host-sign-in.js';
 import { Origins } from './access/origins.js';
@@ -99,7 +99,7 @@ export async function assemble({
       () => commits.close(),
       startUpkeep(database, settings.eventRetentionDays, log),
     );
-    const lane = new WriteLane(
+    const writes = new Writes(
       database,
       commits,
       { isolation: settings.isolation, tuning },
@@ -114,8 +114,8 @@ export async function assemble({
     );
     const publicError = (error: unknown): InorderError => service.publicError(error);
     const submit: Submit = host?.onMutation
-      ? submitThrough(host.onMutation, { lane, commits, publicError })
-      : (write) => lane.submit(write);
+      ? submitThrough(host.onMutation, { writes, commits, publicError })
+      : (write) => writes.submit(write);
     const rooms = new Rooms(feeds);
     const service = new BoardService(database, submit, feeds, rooms, log);
 
@@ -131,9 +131,9 @@ export async function assemble({
     };
     const sockets = new Sockets(settings, parts, log);
     const ready = (): Promise<Readiness> => readiness(database, feeds);
-    metrics.observe(lane, feeds, rooms, sockets);
+    metrics.observe(writes, feeds, rooms, sockets);
     cleanUps.push(async () => {
-      await lane.close();
+      await writes.close();
       await parts.requests.idle(ANSWER_PATIENCE_MS);
       // A socket's last answer is sent just after its operation ends.
       await nextTurn();
@@ -150,7 +150,7 @@ export async function assemble({
     const inorder: Inorder = {
       handler: createRoutes({ ...parts, settings, isMounted: host !== undefined, service, metrics, readiness: ready }),
       upgrade: host ? mountedUpgrade(sockets, settings.basePath) : takeEveryUpgrade,
-      as: (identity) => boardsFor(identity, { lane, service, engine, publicError, stopping: stopping.signal }),
+      as: (identity) => boardsFor(identity, { writes, service, engine, publicError, stopping: stopping.signal }),
       schema,
       databaseUrl: storage.url,
       ready,

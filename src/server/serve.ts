@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import { OPEN_CALLER } from '../boards/caller.js';
 import type { Tuning } from '../ordering/ranks.js';
+import { OPEN_CALLER } from '../requests/caller.js';
 import { assemble } from './assemble.js';
 import { createExampleBoard } from './example-board.js';
 import { identityOf } from './host/identity.js';

@@ -1,8 +1,8 @@
 import { execute, getOperationAST, parse } from 'graphql';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { BoardService } from '../../src/boards/board-service.js';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from '../../src/graphql/compiled.js';
 import { schema } from '../../src/graphql/schema/index.js';
+import { BoardService } from '../../src/service/board-service.js';
 import { startHost } from '../support/host.js';
 
 /** Runs an operation until it has been compiled, and returns its answer, which must never change. */

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { buildSchema, findBreakingChanges, findDangerousChanges, printSchema } from 'graphql';
 import { describe, expect, it } from 'vitest';
-import { COMMANDS } from '../../src/boards/commands/index.js';
+import { COMMANDS } from '../../src/commands/index.js';
 import { schema } from '../../src/graphql/schema/index.js';
 
 describe('the schema', () => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { SharedAnswers } from '../../src/graphql/shared-answers.js';
-import { Turns } from '../../src/graphql/turns.js';
+import { Pacer } from '../../src/sharing/pacer.js';
 import { numbers, WATCH } from '../support/api.js';
 import { connect, openBoard, titlesOf } from '../support/clients.js';
 import { startWorld, useWorld } from '../support/server.js';
@@ -86,7 +86,7 @@ describe('the answer to an event', () => {
   });
 
   it('is one buffer for all who share it, handed out in turns when it is large', async () => {
-    const answers = new SharedAnswers(new Turns());
+    const answers = new SharedAnswers(new Pacer());
     const event = {};
     const got = [];
     const all = numbers(3).map(() =>

@@ -1,6 +1,6 @@
 // The rule: an event writes the true value of every field that it changes, or evicts the field. So an answer that
 // comes before its events does no lasting harm, and one that comes after them is mended by applying them again.
-import { type BoardEvent, listsChangedBy, subjectOf } from '../../changes/events.js';
+import { type BoardEvent, listsChangedBy, summaryOf } from '../../changes/events.js';
 import { board, type Entity, list, type NormalisedCache } from './normalised-cache.js';
 import { placeItems, placeLists, updatePages } from './update-orders.js';
 import { whereabouts } from './whereabouts.js';
@@ -20,7 +20,7 @@ export function applyEvents(
   for (const event of events) {
     for (const change of event.changes) {
       writeChange(cache, known, change, event);
-      const { id = boardId, action, from, to, listIds } = subjectOf(change);
+      const { id = boardId, action, from, to, listIds } = summaryOf(change);
       if (to) arrivals.set(id, to.listId);
       else if (from) arrivals.delete(id);
       if (action === 'inserted') inserted.add(id);
@@ -38,7 +38,7 @@ export function applyEvents(
 
   const versions = new Map<string, number | undefined>();
   for (const event of events)
-    for (const { listIds, action, from } of event.changes.map(subjectOf))
+    for (const { listIds, action, from } of event.changes.map(summaryOf))
       for (const id of listIds) versions.set(id, action === 'transferredOut' && !from ? undefined : event.version);
   for (const [id, version] of versions) {
     cache.forget(list(id), ['item', 'itemIds', 'deletedItems']);

@@ -1,4 +1,4 @@
-import { type BoardEvent, subjectOf } from '../../changes/events.js';
+import { type BoardEvent, summaryOf } from '../../changes/events.js';
 import { Answer } from './answer.js';
 import { applyEvents } from './apply-events.js';
 import { board, item, list, type NormalisedCache } from './normalised-cache.js';
@@ -69,7 +69,7 @@ export class CacheKeeper {
     for (const change of events.flatMap(({ changes }) => changes)) {
       if (change.__typename !== 'ListDeleted' || !change.transferred) continue;
       for (const earlier of this.#eventsOf(boardId).flatMap(({ changes }) => changes))
-        if ('itemId' in earlier && subjectOf(earlier).listIds.includes(change.listId))
+        if ('itemId' in earlier && summaryOf(earlier).listIds.includes(change.listId))
           cache.forget(item(earlier.itemId));
     }
   }

@@ -1,6 +1,6 @@
 // Carries one cached order through events. A page may be newer than an event without saying so, so each change must
 // find its item where it says that it was. If all do, the result is right wherever the page began.
-import { type BoardEvent, subjectOf } from '../../changes/events.js';
+import { type BoardEvent, summaryOf } from '../../changes/events.js';
 import type { CachedPage } from './normalised-cache.js';
 
 const NOT_FROM_THE_TOP = /"(after|before|last)":(?!null)|"startAt":(?!null|1\b)/;
@@ -14,7 +14,7 @@ export interface Step {
 
 export function stepsIn(listId: string, { changes }: BoardEvent): Step[] {
   return changes.flatMap((change) => {
-    const { id, ...places } = subjectOf(change);
+    const { id, ...places } = summaryOf(change);
     const [from, to] = [places.from, places.to].map((place) => (place?.listId === listId ? place.position : undefined));
     return id && (from || to) ? [{ id, from, to }] : [];
   });

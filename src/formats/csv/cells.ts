@@ -1,9 +1,9 @@
 // One row's cells to an item, and to the list that it names. A cell that breaks a limit is refused by its line.
 import { z } from 'zod';
-import { parseJson } from '../../boards/exact-json.js';
-import * as inputs from '../../boards/inputs.js';
 import type { DocumentItem, DocumentList } from '../../changes/document.js';
 import type { Json } from '../../changes/events.js';
+import { parseJson } from '../../requests/exact-json.js';
+import * as inputs from '../../requests/inputs.js';
 import { badFile, check, quoted } from '../reading.js';
 import { columnNamed, type Header } from './header.js';
 import { OWN_COLUMNS, unguard } from './own-columns.js';

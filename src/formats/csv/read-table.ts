@@ -1,6 +1,7 @@
 // CSV or TSV to a document.
-import { LIMITS, limitExceeded } from '../../boards/limits.js';
+
 import type { DocumentItem, DocumentList } from '../../changes/document.js';
+import { LIMITS, limitExceeded } from '../../requests/limits.js';
 import { badFile, type Notes, nameOfFile, pacer, quoted, type Reading, type ReadOptions } from '../reading.js';
 import { Cells } from './cells.js';
 import { findHeader, type Header } from './header.js';

@@ -1,6 +1,6 @@
-import { createBoard, deleteBoard, updateBoard } from '../../boards/commands/boards.js';
-import type { Outcome } from '../../boards/writes/command.js';
+import { createBoard, deleteBoard, updateBoard } from '../../commands/boards.js';
 import type { Board as BoardRow } from '../../database/rows.js';
+import type { Outcome } from '../../writes/command.js';
 import { builder } from './builder.js';
 import { defineMutation, payloadOf } from './define-mutation.js';
 import { NewList, newNamed, renaming } from './inputs.js';

@@ -1,10 +1,10 @@
 import SchemaBuilder from '@pothos/core';
 import PrismaPlugin from '@pothos/plugin-prisma';
 import { GraphQLError, Kind, type ValueNode, valueFromASTUntyped } from 'graphql';
-import { numberFrom } from '../../boards/exact-json.js';
 import type { BoardEvent } from '../../changes/events.js';
 import type PrismaTypes from '../../database/generated/pothos.js';
 import { getDatamodel } from '../../database/generated/pothos.js';
+import { numberFrom } from '../../requests/exact-json.js';
 import type { Operation } from '../operation.js';
 
 export interface Types {

@@ -13,9 +13,9 @@ const CHANGES_PER_TURN = 200;
 export function changesOn(
   { boardId, changes }: { boardId: string; changes: ChangeShape[] },
   _: unknown,
-  { turns }: Operation,
+  { pacer }: Operation,
 ): (OnBoard<ChangeShape> | Promise<OnBoard<ChangeShape>>)[] {
-  return turns.pace(
+  return pacer.pace(
     changes.map((change) => ({ boardId, ...change })),
     CHANGES_PER_TURN,
   );

@@ -1,6 +1,6 @@
 import type { ArgBuilder, InputFieldMap, ObjectRef } from '@pothos/core';
-import { LIMITS } from '../../boards/limits.js';
-import type { Page } from '../../boards/reads/paging.js';
+import type { Page } from '../../reads/paging.js';
+import { LIMITS } from '../../requests/limits.js';
 import { builder, type SchemaTypes } from './builder.js';
 
 type Arguments = ArgBuilder<SchemaTypes>;

@@ -1,4 +1,4 @@
-import { copyBoard, copyList } from '../../boards/documents/copy.js';
+import { copyBoard, copyList } from '../../commands/documents/copy.js';
 import { BoardPayload } from './board-mutations.js';
 import { defineMutation } from './define-mutation.js';
 import { placing } from './inputs.js';

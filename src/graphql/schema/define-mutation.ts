@@ -1,9 +1,9 @@
 import type { InputFieldMap, InputShapeFromFields, ObjectRef } from '@pothos/core';
-import { requireCaller } from '../../boards/caller.js';
-import { LIMITS } from '../../boards/limits.js';
-import type { Agreeing } from '../../boards/writes/agreeing.js';
-import type { Command, CommandInput, Outcome } from '../../boards/writes/command.js';
 import type { MutationName } from '../../changes/inputs.js';
+import { requireCaller } from '../../requests/caller.js';
+import { LIMITS } from '../../requests/limits.js';
+import type { Agreeing } from '../../writes/agreeing.js';
+import type { Command, CommandInput, Outcome } from '../../writes/command.js';
 import { builder, type SchemaTypes } from './builder.js';
 import { Change, changesOn } from './changes.js';
 import type { FieldBuilder } from './inputs.js';

@@ -1,5 +1,5 @@
 import { queryFromInfo } from '@pothos/plugin-prisma';
-import { EVENT_COLUMNS, historyOf, recentHistoryOf } from '../../boards/reads/history.js';
+import { EVENT_COLUMNS, historyOf, recentHistoryOf } from '../../reads/history.js';
 import { builder } from './builder.js';
 import { Change, changesOn } from './changes.js';
 

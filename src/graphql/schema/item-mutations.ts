@@ -1,9 +1,9 @@
-import { deleteItem, deleteItems } from '../../boards/commands/delete-items.js';
-import { insertItem, insertItems, restoreItem } from '../../boards/commands/insert-items.js';
-import { moveItem, moveItems } from '../../boards/commands/move-items.js';
-import { updateItem } from '../../boards/commands/update-item.js';
-import { LIMITS } from '../../boards/limits.js';
-import type { PlacedItem } from '../../boards/placed.js';
+import { deleteItem, deleteItems } from '../../commands/delete-items.js';
+import { insertItem, insertItems, restoreItem } from '../../commands/insert-items.js';
+import { moveItem, moveItems } from '../../commands/move-items.js';
+import { updateItem } from '../../commands/update-item.js';
+import type { PlacedItem } from '../../database/placed-rows.js';
+import { LIMITS } from '../../requests/limits.js';
 import { builder } from './builder.js';
 import { defineMutation, payloadOf } from './define-mutation.js';
 import { NewItem, naming, newData, newItem, permanence, placing, precondition } from './inputs.js';

@@ -1,7 +1,7 @@
-import { deleteList, insertList, moveList, restoreList, updateList } from '../../boards/commands/lists.js';
-import { moveAllItems } from '../../boards/commands/move-items.js';
-import { reorderList, setPositions } from '../../boards/commands/reorder.js';
-import type { PlacedList } from '../../boards/placed.js';
+import { deleteList, insertList, moveList, restoreList, updateList } from '../../commands/lists.js';
+import { moveAllItems } from '../../commands/move-items.js';
+import { reorderList, setPositions } from '../../commands/reorder.js';
+import type { PlacedList } from '../../database/placed-rows.js';
 import { builder } from './builder.js';
 import { defineMutation, payloadOf } from './define-mutation.js';
 import { ItemPosition, newList, Placement, permanence, placing, precondition, renaming } from './inputs.js';

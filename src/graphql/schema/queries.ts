@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { idOfCaller } from '../../boards/caller.js';
-import { id, parseInput } from '../../boards/inputs.js';
-import { boardsPage } from '../../boards/reads/boards-page.js';
-import type { Snapshot } from '../../boards/reads/snapshot.js';
+import { boardsPage } from '../../reads/boards-page.js';
+import type { Snapshot } from '../../reads/snapshot.js';
+import { idOfCaller } from '../../requests/caller.js';
+import { id, parseInput } from '../../requests/inputs.js';
 import { builder } from './builder.js';
 import { connectionOf, pageArguments } from './connections.js';
 import { Board, Item, List, Node } from './stored.js';

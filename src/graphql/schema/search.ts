@@ -1,4 +1,4 @@
-import { searchPage } from '../../boards/reads/search.js';
+import { searchPage } from '../../reads/search.js';
 import { builder } from './builder.js';
 import { forwardArguments } from './connections.js';
 import { ItemConnection } from './stored.js';

@@ -1,6 +1,8 @@
-import { deletedItemsPage, deletedListsOf } from '../../boards/reads/deleted.js';
-import { itemsPage } from '../../boards/reads/items-page.js';
-import { listsOf } from '../../boards/reads/lists.js';
+import { notFound } from '../../changes/errors.js';
+import type { Item as ItemRow } from '../../database/rows.js';
+import { deletedItemsPage, deletedListsOf } from '../../reads/deleted.js';
+import { itemsPage } from '../../reads/items-page.js';
+import { listsOf } from '../../reads/lists.js';
 import {
   findItem,
   isFirstItem,
@@ -10,10 +12,8 @@ import {
   neighbourOf,
   positionOfItem,
   positionOfList,
-} from '../../boards/reads/order.js';
-import type { VersionedPage } from '../../boards/reads/paging.js';
-import { notFound } from '../../changes/errors.js';
-import type { Item as ItemRow } from '../../database/rows.js';
+} from '../../reads/order.js';
+import type { VersionedPage } from '../../reads/paging.js';
 import { builder } from './builder.js';
 import { connectionOf, forwardArguments, pageArguments } from './connections.js';
 

@@ -1,6 +1,6 @@
-import { transferItems, transferList } from '../../boards/commands/transfer.js';
-import { LIMITS } from '../../boards/limits.js';
-import type { BoardChanges as Changes, Outcome } from '../../boards/writes/command.js';
+import { transferItems, transferList } from '../../commands/transfer.js';
+import { LIMITS } from '../../requests/limits.js';
+import type { BoardChanges as Changes, Outcome } from '../../writes/command.js';
 import { builder } from './builder.js';
 import { Change, changesOn } from './changes.js';
 import { defineMutation } from './define-mutation.js';

@@ -1,5 +1,5 @@
-import { undo } from '../../boards/undo/undo.js';
 import type { Skipped } from '../../changes/events.js';
+import { undo } from '../../commands/undo/undo.js';
 import { builder } from './builder.js';
 import { defineMutation, payloadOf } from './define-mutation.js';
 

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import { type Caller, OPEN_CALLER } from '../../boards/caller.js';
 import { InorderError } from '../../changes/errors.js';
+import { type Caller, OPEN_CALLER } from '../../requests/caller.js';
 import { type Mounting, nameOf, type Settings } from '../settings.js';
 import { askHost, type Credentials } from './host-sign-in.js';
 import { createVerifier, type VerifyToken } from './tokens.js';

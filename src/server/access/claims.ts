@@ -1,9 +1,9 @@
 // Where a token keeps what Inorder needs of it. Nothing here checks a signature or a clock.
 import { z } from 'zod';
-import type { Caller } from '../../boards/caller.js';
-import { id, textOf } from '../../boards/inputs.js';
-import { LIMITS } from '../../boards/limits.js';
 import { InorderError } from '../../changes/errors.js';
+import type { Caller } from '../../requests/caller.js';
+import { id, textOf } from '../../requests/inputs.js';
+import { LIMITS } from '../../requests/limits.js';
 import { nameOf, type Settings } from '../settings.js';
 
 type ClaimSettings = Pick<

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Logger } from 'pino';
-import { type Caller, hasExpired } from '../../boards/caller.js';
 import { InorderError } from '../../changes/errors.js';
+import { type Caller, hasExpired } from '../../requests/caller.js';
 import { callerFrom, type Identity } from '../host/identity.js';
 
 export interface Credentials {

@@ -2,8 +2,8 @@ import { type CompactVerifyGetKey, compactVerify, decodeJwt, errors, type JWTPay
 import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { z } from 'zod';
-import type { Caller } from '../../boards/caller.js';
 import { InorderError } from '../../changes/errors.js';
+import type { Caller } from '../../requests/caller.js';
 import { nameOf, type Settings } from '../settings.js';
 import { callerOf, claimsOf, readClaim, refused } from './claims.js';
 import { remoteKeys } from './remote-keys.js';

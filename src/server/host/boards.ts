@@ -1,17 +1,17 @@
 import { type DocumentNode, type ExecutionResult, GraphQLError, getOperationAST, print } from 'graphql';
 import { z } from 'zod';
-import type { BoardService } from '../../boards/board-service.js';
-import { type Caller, expired, hasExpired } from '../../boards/caller.js';
-import { COMMANDS } from '../../boards/commands/index.js';
-import { wholeDocument } from '../../boards/documents/export.js';
-import type { Command, CommandInput } from '../../boards/writes/command.js';
-import { checkInput } from '../../boards/writes/job.js';
-import type { WriteLane } from '../../boards/writes/write-lane.js';
 import type { BoardDocument } from '../../changes/document.js';
 import type { InorderError } from '../../changes/errors.js';
+import { COMMANDS } from '../../commands/index.js';
 import type { Engine } from '../../graphql/engine.js';
 import { toGraphQLError } from '../../graphql/errors.js';
 import { type Results, untilExpiry } from '../../graphql/results.js';
+import { wholeDocument } from '../../reads/export.js';
+import { type Caller, expired, hasExpired } from '../../requests/caller.js';
+import type { BoardService } from '../../service/board-service.js';
+import type { Command, CommandInput } from '../../writes/command.js';
+import { checkInput } from '../../writes/job.js';
+import type { Writes } from '../../writes/writes.js';
 import { callerFrom, type Identity } from './identity.js';
 import { type MutationInput, type MutationName, type Outcome, outcomeOf, type RunOptions } from './mutations.js';
 
@@ -32,7 +32,7 @@ export interface Boards extends Methods {
 }
 
 interface Parts {
-  lane: WriteLane;
+  writes: Writes;
   service: BoardService;
   engine: Engine;
   publicError(error: unknown): InorderError;
@@ -45,7 +45,7 @@ const methods = z.custom<Methods>((given) => Object.keys(COMMANDS).every((name) 
 
 /** The host's own calls, for one identity. */
 export function boardsFor(identity: Identity, parts: Parts): Boards {
-  const { lane, publicError } = parts;
+  const { writes, publicError } = parts;
   const caller: Caller = { ...callerFrom(identity), isHost: true };
   const methodFor =
     (command: Command<CommandInput, object>) =>
@@ -53,8 +53,8 @@ export function boardsFor(identity: Identity, parts: Parts): Boards {
       if (hasExpired(caller)) throw expired();
       const write = { caller, command, input: await checkInput(caller, command, input), wantsData: true };
       // In its own transaction, the host must get its driver's errors, which tell it whether to try again.
-      if (transaction !== undefined) return outcomeOf((await lane.runIn(transaction, write)).written);
-      return lane.submit(write).then(outcomeOf, (error: unknown) => Promise.reject(publicError(error)));
+      if (transaction !== undefined) return outcomeOf((await writes.runIn(transaction, write)).written);
+      return writes.submit(write).then(outcomeOf, (error: unknown) => Promise.reject(publicError(error)));
     };
   const all = Object.entries(COMMANDS).map(([name, command]) => [name, methodFor(command)]);
   return {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { Caller } from '../../boards/caller.js';
-import { id, textOf } from '../../boards/inputs.js';
-import { LIMITS } from '../../boards/limits.js';
+import type { Caller } from '../../requests/caller.js';
+import { id, textOf } from '../../requests/inputs.js';
+import { LIMITS } from '../../requests/limits.js';
 
 /** Who a host says is calling. */
 export interface Identity {

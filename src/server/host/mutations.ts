@@ -1,11 +1,12 @@
 // Mutations as a host sees them. Every type here follows from the shared inputs and the commands' own.
-import type { COMMANDS } from '../../boards/commands/index.js';
-import type { PlacedItem, PlacedList } from '../../boards/placed.js';
-import type { Command, PublicPart, Outcome as Written } from '../../boards/writes/command.js';
-import type { HostTransaction } from '../../boards/writes/host-transaction.js';
+
 import type { Json } from '../../changes/events.js';
 import type { MutationInput, MutationName } from '../../changes/inputs.js';
+import type { COMMANDS } from '../../commands/index.js';
+import type { PlacedItem, PlacedList } from '../../database/placed-rows.js';
 import type { Board as BoardRow } from '../../database/rows.js';
+import type { Command, PublicPart, Outcome as Written } from '../../writes/command.js';
+import type { HostTransaction } from '../../writes/schedule/host-transaction.js';
 import type { Identity } from './identity.js';
 
 export type { MutationInput, MutationName };

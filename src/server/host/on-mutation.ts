@@ -1,18 +1,18 @@
 import { z } from 'zod';
-import type { Submit } from '../../boards/board-service.js';
-import { COMMANDS } from '../../boards/commands/index.js';
-import type { CommandInput, Outcome as Written } from '../../boards/writes/command.js';
-import type { Write } from '../../boards/writes/job.js';
-import type { WriteLane } from '../../boards/writes/write-lane.js';
 import { afterCommit, type InorderError } from '../../changes/errors.js';
+import { COMMANDS } from '../../commands/index.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
+import type { Submit } from '../../service/board-service.js';
+import type { CommandInput, Outcome as Written } from '../../writes/command.js';
+import type { Write } from '../../writes/job.js';
+import type { Writes } from '../../writes/writes.js';
 import { identityOf } from './identity.js';
 import { type Mutation, type Outcome, outcomeOf, type RunOptions } from './mutations.js';
 
 export type OnMutation = (mutation: Mutation, run: (options?: RunOptions) => Promise<Outcome>) => Promise<Outcome>;
 
 interface Parts {
-  lane: WriteLane;
+  writes: Writes;
   commits: HostCommits;
   publicError(error: unknown): InorderError;
 }
@@ -21,14 +21,15 @@ interface Parts {
 const mutation = z.custom<Mutation>((given) => Object.hasOwn(COMMANDS, Object(given).name));
 
 /** Lets the host's hook stand around each write. It runs before the write is queued, so it can delay no other. */
-export function submitThrough(onMutation: OnMutation, { lane, commits, publicError }: Parts): Submit {
+export function submitThrough(onMutation: OnMutation, { writes, commits, publicError }: Parts): Submit {
   return async <Input extends CommandInput, Answer>(write: Write<Input, Answer>) => {
     const { caller, command, input } = write;
-    if (caller.isHost) return lane.submit(write);
+    if (caller.isHost) return writes.submit(write);
     let last: { written: Answer & Written; hosted?: HostWrite } | undefined;
     const run = async ({ transaction }: RunOptions = {}): Promise<Outcome> => {
       const whole = { ...write, wantsData: true };
-      last = transaction === undefined ? { written: await lane.submit(whole) } : await lane.runIn(transaction, whole);
+      last =
+        transaction === undefined ? { written: await writes.submit(whole) } : await writes.runIn(transaction, whole);
       return outcomeOf(last.written);
     };
     const statusOfLast = async (): Promise<string | undefined> =>

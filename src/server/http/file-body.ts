@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { LIMITS } from '../../boards/limits.js';
+import { LIMITS } from '../../requests/limits.js';
 import { HttpError, isJson, readBody, tooLarge } from './json-body.js';
 
 const SEND_BYTES = "Send the file's own bytes as the body, with the Content-Type application/octet-stream.";

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { parseJson } from '../../boards/exact-json.js';
-import { LIMITS, limitExceeded } from '../../boards/limits.js';
 import { InorderError } from '../../changes/errors.js';
+import { parseJson } from '../../requests/exact-json.js';
+import { LIMITS, limitExceeded } from '../../requests/limits.js';
 
 /** A refusal for which HTTP has a better status than its code's usual one. */
 export class HttpError extends InorderError {

@@ -1,11 +1,11 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import type { BoardService } from '../../boards/board-service.js';
-import type { Caller } from '../../boards/caller.js';
 import { HTTP_STATUS, InorderError } from '../../changes/errors.js';
 import type { Engine } from '../../graphql/engine.js';
 import type { Results } from '../../graphql/results.js';
 import { createGraphQLHandler } from '../../graphql/yoga.js';
+import type { Caller } from '../../requests/caller.js';
 import { answerRest, describeApi, type JsonResponse, problemOf, takesFile } from '../../rest/api.js';
+import type { BoardService } from '../../service/board-service.js';
 import type { Admission } from '../access/admission.js';
 import type { Origins } from '../access/origins.js';
 import { type InFlight, shuttingDown } from '../in-flight.js';

@@ -17,8 +17,8 @@ export class Metrics {
     buckets: [1, 2, 4, 8, 16, 32, 64, 128],
   });
 
-  observe(lane: { depth: number }, feeds: Feeds, rooms: Rooms, sockets: { count: number }): void {
-    this.#gauge('inorder_write_queue_depth', 'Commands waiting for a transaction.', () => lane.depth);
+  observe(writes: { depth: number }, feeds: Feeds, rooms: Rooms, sockets: { count: number }): void {
+    this.#gauge('inorder_write_queue_depth', 'Commands waiting for a transaction.', () => writes.depth);
     // Each room has a watcher of its own, which is nobody's subscription.
     this.#gauge('inorder_subscribers', 'Open subscriptions to events.', () => feeds.watchers - rooms.count);
     this.#gauge('inorder_presence_subscribers', 'Open subscriptions to presence.', () => rooms.subscribers);

@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
-import { LIMITS } from '../../boards/limits.js';
-import { writeTogether } from '../../database/write-together.js';
+import { LIMITS } from '../../requests/limits.js';
+import { writeTogether } from '../../sharing/write-together.js';
 
 /** Up to this much may wait to leave, so that a run of events shares one system call. */
 const SLACK_BYTES = 16 * 1024;

@@ -3,14 +3,14 @@ import { type ExecutionArgs, type ExecutionResult, GraphQLError } from 'graphql'
 import { CloseCode, makeServer, type SubscribePayload } from 'graphql-ws';
 import type { WebSocket } from 'ws';
 import { z } from 'zod';
-import { type Caller, onExpiry } from '../../boards/caller.js';
-import { mayBeRounded, parseJson } from '../../boards/exact-json.js';
-import { LIMITS, limitExceeded } from '../../boards/limits.js';
 import { InorderError } from '../../changes/errors.js';
 import type { Engine } from '../../graphql/engine.js';
 import { toGraphQLError } from '../../graphql/errors.js';
 import { type Results, withEnding } from '../../graphql/results.js';
 import { schema } from '../../graphql/schema/index.js';
+import { type Caller, onExpiry } from '../../requests/caller.js';
+import { mayBeRounded, parseJson } from '../../requests/exact-json.js';
+import { LIMITS, limitExceeded } from '../../requests/limits.js';
 import type { Admission } from '../access/admission.js';
 import type { InFlight } from '../in-flight.js';
 import type { Outlet } from './outlet.js';

@@ -13,9 +13,9 @@ const TOKEN_KEY = 'inorder.token';
 export const token = sessionStorage.getItem(TOKEN_KEY) ?? '';
 
 /** Whom the token names. Only the server checks that it is true. */
-export const subject = subjectOf(token);
+export const subject = summaryOf(token);
 
-function subjectOf(jwt: string): string | undefined {
+function summaryOf(jwt: string): string | undefined {
   try {
     return decodeJwt(jwt).sub;
   } catch {

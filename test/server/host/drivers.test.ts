@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
-import { COMMANDS } from '../../../src/boards/commands/index.js';
+import { COMMANDS } from '../../../src/commands/index.js';
 import { InorderError, isConflict } from '../../../src/server/index.js';
 import { begin, query } from '../../support/database.js';
 import { blockAfter, runBlock } from '../../support/docs.js';

@@ -1,0 +1,95 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { z } from 'zod';
+import type { Json } from '../changes/events.js';
+import type { Caller } from '../requests/caller.js';
+import { arrayOf, data, dataPatch, id, optional, refusing, repeatAmong, retry, text } from '../requests/inputs.js';
+import { LIMITS } from '../requests/limits.js';
+import { COST } from '../sharing/effort.js';
+import { defineCommand } from '../writes/command.js';
+import type { Edit, Target } from '../writes/draft/edit.js';
+import { fingerprintOf } from '../writes/draft/receipts.js';
+import { answerBoard } from './answers.js';
+import { editBoard, patchFault } from './edit-fields.js';
+import { createList, newList } from './lists.js';
+
+const theBoard = (input: { id: string }): Target => ({ kind: 'board', id: input.id });
+
+/**
+ * An id for a board whose maker chose none. It is the same for every try of one request, so that they meet at one
+ * lock and one primary key; and as part of the fingerprint, it keeps different actors' requests apart.
+ */
+export function proposedIdFor({ tenant, actor }: Caller, input: { mutationId?: string | undefined }): string {
+  if (input.mutationId === undefined) return randomUUID();
+  const hex = createHash('sha256')
+    .update(fingerprintOf('', [tenant, actor, input]))
+    .digest('hex');
+  return hex.replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
+}
+
+/** Without an `id`, it takes the proposed one, unless the same request has come before and its receipt is pruned. */
+export function startBoard(
+  edit: Edit,
+  { id, name, data = null }: { id?: string | undefined; name: string; data?: Json | undefined },
+): void {
+  const { draft, now, boardId } = edit;
+  id ??= draft.boards.get(boardId) ? randomUUID() : boardId;
+  edit.startBoard({ id, name, data, version: 0, createdAt: now, updatedAt: now, deletedAt: null });
+}
+
+export const createBoard = defineCommand({
+  name: 'createBoard',
+  input: z
+    .strictObject({
+      id: optional(id),
+      name: text,
+      data,
+      lists: optional(arrayOf(newList, LIMITS.listsPerBoard)),
+      ...retry,
+    })
+    .transform((input): typeof input & { proposedId?: string } => input)
+    .superRefine(refusing(({ id, lists = [] }) => repeatAmong([id, ...lists.map((list) => list.id)], 'id'))),
+  createsOrDeletesBoard: true,
+  // Stored fingerprints have `lists` even where none was given.
+  complete: (input, caller) => ({
+    ...input,
+    lists: input.lists ?? [],
+    proposedId: input.id ? undefined : proposedIdFor(caller, input),
+  }),
+  target: ({ id, proposedId = '' }) => theBoard({ id: id ?? proposedId }),
+  reads: ({ id, proposedId, lists = [] }) => ({ created: [id ?? proposedId, ...lists.map((list) => list.id)] }),
+  async run(edit, { lists = [], ...given }) {
+    startBoard(edit, given);
+    const listIds = lists.map((list) => createList(edit, list).id);
+    await edit.draft.listOrder.insert(edit.board(), 1, listIds);
+    return [];
+  },
+  answer: answerBoard,
+});
+
+export const updateBoard = defineCommand({
+  name: 'updateBoard',
+  input: z.strictObject({ id, name: text.optional(), data, dataPatch, ...retry }).superRefine(refusing(patchFault)),
+  target: theBoard,
+  async run(edit, { name, data, dataPatch }) {
+    await editBoard(edit, { name, data, dataPatch });
+    return [];
+  },
+  answer: answerBoard,
+});
+
+export const deleteBoard = defineCommand({
+  name: 'deleteBoard',
+  input: z.strictObject({ id, ...retry }),
+  createsOrDeletesBoard: true,
+  target: theBoard,
+  async run(edit, { id }) {
+    const { boards } = edit.draft;
+    if (!boards.get(id)?.deletedAt) {
+      boards.patch(edit.board().id, { name: '', data: null, deletedAt: edit.now });
+      edit.draft.effort.spend(COST.unbounded);
+      edit.changes.push({ __typename: 'BoardDeleted', boardId: id });
+    }
+    return [];
+  },
+  answer: answerBoard,
+});

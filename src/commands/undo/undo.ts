@@ -1,0 +1,81 @@
+import { z } from 'zod';
+import { InorderError } from '../../changes/errors.js';
+import { type Change, type ItemChange, type Skipped, summaryOf } from '../../changes/events.js';
+import { elementAt } from '../../collections/element-at.js';
+import { id, retry, version } from '../../requests/inputs.js';
+import { defineCommand } from '../../writes/command.js';
+import { boardOf, type Edit } from '../../writes/draft/edit.js';
+import { editBoard } from '../edit-fields.js';
+import { undoItems } from './items.js';
+import { LaterChanges } from './later-changes.js';
+import { undoList } from './lists.js';
+import { readUndoSource, type UndoSource } from './read-undo-source.js';
+import { Undoing } from './undoing.js';
+import { valuesBack } from './values.js';
+
+export const undo = defineCommand({
+  name: 'undo',
+  input: z.strictObject({ boardId: id, version, ...retry }),
+  target: ({ boardId }) => ({ kind: 'board', id: boardId }),
+  reads: ({ version }) => ({ undoes: version }),
+  async run(edit, { version }) {
+    const own = await sideOf(edit, version);
+    const other = own.other ? await sideOf(await otherBoard(edit, own.other.boardId), own.other.version) : own;
+    // A transfer is undone from where its things arrived.
+    const hasLeft = summaryOf(elementAt(own.event.changes, 0)).action === 'transferredOut';
+    const [here, home] = hasLeft ? [other, own] : [own, other];
+    const undoing = new Undoing(own.undo, here, home);
+    await undoChanges(undoing, here.event.changes);
+    return [...undoing.skipped].map(([id, reason]) => ({ id, parentId: edit.boardId, reason }));
+  },
+  answer: async (_, subjects): Promise<{ skipped: Skipped[] }> => ({
+    skipped: subjects.flatMap(({ id, reason }) => (reason ? { id, reason } : [])),
+  }),
+});
+
+async function sideOf(edit: Edit, version: number): Promise<UndoSource & { edit: Edit; since: LaterChanges }> {
+  const history = await readUndoSource(edit, version);
+  edit.undoes = version;
+  return { ...history, edit, since: new LaterChanges(history.later) };
+}
+
+/** The refusal does not say which board it is. */
+async function otherBoard(edit: Edit, id: string): Promise<Edit> {
+  await edit.draft.load({ boards: [id] });
+  if (boardOf(edit.draft, edit.caller, { kind: 'board', id })) return edit.alsoOn(id);
+  throw new InorderError('NOT_FOUND', 'The other board of this transfer does not exist.');
+}
+
+async function undoChanges(undoing: Undoing, changes: readonly Change[]): Promise<void> {
+  const { edit } = undoing.here;
+  const ofItems: ItemChange[] = [];
+  for (const change of changes) {
+    switch (change.__typename) {
+      case 'ItemInserted':
+      case 'ItemMoved':
+      case 'ItemUpdated':
+      case 'ItemDeleted':
+        ofItems.push(change);
+        break;
+      case 'ListInserted':
+      case 'ListMoved':
+      case 'ListUpdated':
+      case 'ListDeleted': {
+        const reason = await undoList(undoing, change);
+        if (reason) undoing.skipped.set(change.listId, reason);
+        break;
+      }
+      case 'BoardUpdated': {
+        const board = elementAt(await edit.draft.withData(edit.draft.boards, [edit.board()]), 0);
+        const { values, isWhole } = valuesBack(undoing.record.values?.[board.id] ?? {}, change, board);
+        await editBoard(edit, values);
+        if (!isWhole) undoing.skipped.set(board.id, 'CHANGED_SINCE');
+        break;
+      }
+      default:
+        // Its board is gone, and was refused long before this.
+        change.__typename satisfies 'BoardDeleted';
+    }
+  }
+  if (ofItems.length > 0) await undoItems(undoing, ofItems);
+}

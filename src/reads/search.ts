@@ -1,0 +1,101 @@
+// A search walks the board's lists in order, and stops when its page is full. No index holds titles or data, since
+// every write would pay for it.
+import type { z } from 'zod';
+import { elementAt } from '../collections/element-at.js';
+import type { Board, Item } from '../database/rows.js';
+import { selectHolder } from '../database/select-by-refs.js';
+import { json, key, optional, parseInput, text } from '../requests/inputs.js';
+import { LIMITS } from '../requests/limits.js';
+import { caseFolding } from './case-folding.js';
+import { itemRows } from './model-rows.js';
+import { encodeCursor, forwards, shiftPart, type VersionedPage } from './paging.js';
+import { type Start, startAfter, TOP } from './search-cursor.js';
+import { batched, type Snapshot } from './snapshot.js';
+
+const searchArgs = forwards.extend({
+  text: optional(text),
+  data: optional(json),
+  ref: optional(key),
+});
+
+type Request = Pick<z.output<typeof searchArgs>, 'text' | 'data' | 'ref'> & Start & { boardId: string; count?: number };
+
+/** A row for each request. `select` is given SQL for its matches. Of the two branches only one runs, each on its index. */
+async function forEach<Row>(
+  snapshot: Snapshot,
+  requests: readonly Request[],
+  select: (matches: string) => string,
+): Promise<Row[]> {
+  const fold = requests.some(({ text }) => text) ? await caseFolding(snapshot) : String;
+  const meetsTests = `rank > wanted.rank
+    AND (request.folded IS NULL OR strpos(${fold('title')}, request.folded) > 0)
+    AND (request.data IS NULL OR item.data::jsonb @> request.data)`;
+  const matches = `
+    (SELECT id AS "listId", rank AS "listRank", request.ref,
+       CASE WHEN rank = request."listRank" THEN request.rank ELSE -1 END AS rank
+     FROM inorder.list WHERE tenant = $1 AND "boardId" = request."boardId" AND rank >= request."listRank"
+     ORDER BY list.rank OFFSET 0) AS wanted,
+    LATERAL (
+      (SELECT id, rank FROM inorder.item
+       WHERE request.ref IS NULL AND tenant = $1 AND "listId" = wanted."listId" AND ${meetsTests}
+       ORDER BY rank LIMIT request.count)
+      UNION ALL
+      SELECT id, rank FROM (${selectHolder('id, rank, title, data')}) AS item
+      WHERE request.ref IS NOT NULL AND ${meetsTests}
+    ) AS found`;
+  return snapshot.sql<Row>(
+    `WITH request AS MATERIALIZED (
+       SELECT *, ${fold("nullif(text, '')")} AS folded
+       FROM ROWS FROM (json_to_recordset($2::json)
+         AS ("boardId" uuid, text text, data jsonb, ref text, "listRank" bigint, rank bigint, count int)) WITH ORDINALITY
+     )
+     SELECT (${select(matches)}) AS found FROM request ORDER BY ordinality`,
+    [snapshot.caller.tenant, JSON.stringify(requests)],
+  );
+}
+
+const matchingIds = batched(async (snapshot, requests: readonly Request[]) => {
+  const rows = await forEach<{ found: string }>(
+    snapshot,
+    requests,
+    (matches) => `array_to_string(ARRAY(
+      SELECT found.id FROM ${matches} ORDER BY wanted."listRank", found.rank LIMIT request.count), ' ')`,
+  );
+  return rows.map(({ found }) => (found ? found.split(' ') : []));
+});
+
+const countMatches = batched(async (snapshot, requests: readonly Request[]) => {
+  const rows = await forEach<{ found: number }>(
+    snapshot,
+    requests,
+    (matches) => `SELECT count(*)::int FROM ${matches}`,
+  );
+  return rows.map(({ found }) => found);
+});
+
+export async function searchPage(snapshot: Snapshot, given: Board, args: unknown): Promise<VersionedPage<Item>> {
+  const { first = LIMITS.defaultPage, after, ...tests } = parseInput(searchArgs, args);
+  // A board from a mutation's payload may be older than the snapshot.
+  const board = await snapshot.board(given.id);
+  const version = Number((board ?? given).version);
+  const all = { ...tests, ...TOP, boardId: given.id };
+  const start = board && after !== undefined ? await startAfter(snapshot, board, after) : TOP;
+  const ids = board ? await matchingIds(snapshot, { ...all, ...start, count: first + 1 }) : [];
+  snapshot.budget.spend(Math.min(ids.length, first));
+  const nodes = await itemRows(snapshot, ids.slice(0, first));
+  const places = await Promise.all(
+    nodes.map((item) => Promise.all([snapshot.list(item.listId), snapshot.itemOrder.positionOf(item.listId, item)])),
+  );
+  const hasNextPage = ids.length > first;
+  return {
+    nodes,
+    cursorAt(index) {
+      const [list, position] = elementAt(places, index);
+      return encodeCursor(elementAt(nodes, index).listId, version, position ?? 0, ...(list ? shiftPart(list) : []));
+    },
+    hasPreviousPage: after !== undefined,
+    hasNextPage,
+    totalCount: () => (board && (hasNextPage || after !== undefined) ? countMatches(snapshot, all) : ids.length),
+    version,
+  };
+}

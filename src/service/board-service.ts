@@ -1,0 +1,120 @@
+import type { Logger } from 'pino';
+import { z } from 'zod';
+import { InorderError, notFound } from '../changes/errors.js';
+import type { BoardEvent, Json } from '../changes/events.js';
+import type { Database } from '../database/connections.js';
+import { isConflict, isOutage } from '../database/errors.js';
+import { Models } from '../database/models.js';
+import { ReadTransaction } from '../database/read-transaction.js';
+import type { Feeds } from '../live/feeds.js';
+import type { PresenceEvent } from '../live/presence/frame.js';
+import type { Rooms, SessionKey } from '../live/presence/rooms.js';
+import { exportBoard, type TakeExport } from '../reads/export.js';
+import { Snapshot } from '../reads/snapshot.js';
+import { type Caller, maySee } from '../requests/caller.js';
+import { id, jsonOf, key, optional, parseInput, version } from '../requests/inputs.js';
+import { Slots } from '../sharing/slots.js';
+import type { Command, CommandInput, Outcome } from '../writes/command.js';
+import { checkInput, type Write } from '../writes/job.js';
+
+const OUTAGE_LOG_INTERVAL_MS = 10_000;
+const TURN_PATIENCE_MS = 10_000;
+const IMPORTS_AT_ONCE = 2;
+const PRESENCE_STATE_BYTES = 2 * 1024;
+
+const watchArgs = z.object({ boardId: id, afterVersion: optional(version) });
+const presenceArgs = z.object({
+  boardId: id,
+  sessionId: key.min(1, 'cannot be empty'),
+  state: jsonOf(PRESENCE_STATE_BYTES).optional(),
+});
+
+/** Takes a checked write to wherever it is to run. */
+export type Submit = <Input extends CommandInput, Answer>(write: Write<Input, Answer>) => Promise<Answer & Outcome>;
+
+/** Everything that a transport can do, always on behalf of a caller: write, read, watch and be present. */
+export class BoardService {
+  readonly #models = new Models();
+  /** An export keeps its connection for as long as its reader takes, so exports get only half of those for reads. */
+  readonly #exports: Slots;
+  /** A file takes some twenty times its size in memory while it is read and stored. */
+  readonly #imports = new Slots(IMPORTS_AT_ONCE);
+  #outageLoggedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(
+    private readonly database: Database,
+    private readonly submit: Submit,
+    private readonly feeds: Feeds,
+    private readonly rooms: Rooms,
+    private readonly log: Logger,
+  ) {
+    this.#exports = new Slots(Math.max(1, Math.floor(database.shares.read.count / 2)));
+  }
+
+  async run<Input extends CommandInput, Answer>(
+    caller: Caller,
+    command: Command<Input, Answer>,
+    input: unknown,
+    { wantsData = true } = {},
+  ): Promise<Answer & Outcome> {
+    return this.submit({ caller, command, input: await checkInput(caller, command, input), wantsData });
+  }
+
+  snapshot(caller: Caller): Snapshot {
+    return new Snapshot(new ReadTransaction(this.database, this.#models), caller);
+  }
+
+  export<Result>(caller: Caller, input: unknown, take: TakeExport<Result>): Promise<Result> {
+    return inTurn(this.#exports, 'exports', () => exportBoard(this.snapshot(caller), input, take));
+  }
+
+  importing<Result>(work: () => Promise<Result>): Promise<Result> {
+    return inTurn(this.#imports, 'imports', work);
+  }
+
+  watch(caller: Caller, args: unknown): AsyncIterableIterator<BoardEvent> {
+    const { boardId, afterVersion } = parseInput(watchArgs, args);
+    if (!maySee(caller, boardId)) throw notFound('board', boardId);
+    return this.feeds.watch({ tenant: caller.tenant, boardId }, afterVersion);
+  }
+
+  attend(caller: Caller, args: unknown): AsyncIterableIterator<PresenceEvent> {
+    return this.rooms.attend(...checkPresence(caller, args));
+  }
+
+  setPresence(caller: Caller, input: unknown): void {
+    this.rooms.set(...checkPresence(caller, input));
+  }
+
+  /** What a caller may be told of an error. One that is not theirs to see is logged instead. */
+  publicError(error: unknown): InorderError {
+    if (error instanceof InorderError) return error;
+    // A standby cancels a read that is in the way of its recovery, with the code of a conflict.
+    if (isOutage(error) || isConflict(error)) {
+      if (performance.now() - this.#outageLoggedAt > OUTAGE_LOG_INTERVAL_MS) {
+        this.#outageLoggedAt = performance.now();
+        this.log.warn({ err: error }, 'PostgreSQL is not available');
+      }
+      return new InorderError('UNAVAILABLE', 'The database is not available; try again.');
+    }
+    this.log.error({ err: error }, 'Unexpected error');
+    return new InorderError('INTERNAL_SERVER_ERROR', 'Unexpected error.');
+  }
+}
+
+async function inTurn<Result>(slots: Slots, what: string, work: () => Promise<Result>): Promise<Result> {
+  if (!(await slots.take(TURN_PATIENCE_MS))) {
+    throw new InorderError('UNAVAILABLE', `Too many ${what} are running; try again.`);
+  }
+  try {
+    return await work();
+  } finally {
+    slots.giveBack();
+  }
+}
+
+function checkPresence(caller: Caller, args: unknown): [SessionKey, Json] {
+  const { boardId, sessionId, state = null } = parseInput(presenceArgs, args);
+  if (!maySee(caller, boardId)) throw notFound('board', boardId);
+  return [{ tenant: caller.tenant, boardId, actor: caller.actor, sessionId }, state];
+}

@@ -1,0 +1,53 @@
+import type { InorderError } from '../changes/errors.js';
+import type { Snapshot } from '../reads/snapshot.js';
+import type { Caller } from '../requests/caller.js';
+import type { Command, CommandInput, Outcome } from '../writes/command.js';
+import type { BoardService } from './board-service.js';
+
+/** One request's reads and writes. */
+export class Session {
+  /** The version that the latest successful write left its board at. Any later error must carry it. */
+  committedVersion: number | undefined;
+  #snapshot: Snapshot | undefined;
+  #isFinished = false;
+
+  constructor(
+    readonly service: BoardService,
+    readonly caller: Caller,
+  ) {}
+
+  /** Set when the reads have outgrown the limits on an answer. */
+  get refusal(): InorderError | undefined {
+    return this.#snapshot?.budget.refusal;
+  }
+
+  /** The snapshot that all reads share, opened when first needed. */
+  readonly read = (): Snapshot => {
+    this.#snapshot ??= this.service.snapshot(this.caller);
+    // A read can outlive its request when a sibling fails, and must not take a connection then.
+    if (this.#isFinished) this.#snapshot.close();
+    return this.#snapshot;
+  };
+
+  /** Reads after this one see a new snapshot, which includes the write. */
+  async write<Input extends CommandInput, Answer>(
+    command: Command<Input, Answer>,
+    input: unknown,
+    options?: { wantsData: boolean },
+  ): Promise<Answer & Outcome> {
+    const dropSnapshot = (): void => {
+      this.#snapshot?.close();
+      this.#snapshot = undefined;
+    };
+    dropSnapshot();
+    // Again afterwards, in case a straggling read has opened one meanwhile.
+    const outcome = await this.service.run(this.caller, command, input, options).finally(dropSnapshot);
+    this.committedVersion = outcome.version;
+    return outcome;
+  }
+
+  finish(): void {
+    this.#isFinished = true;
+    this.#snapshot?.close();
+  }
+}

@@ -1,0 +1,164 @@
+import type { Change, Json } from '../../changes/events.js';
+import { Overlay } from '../../collections/overlay.js';
+import { piecesOf } from '../../collections/pieces-of.js';
+import type { Sql, Statement } from '../../database/sql.js';
+import { type LoggedEvent, readEvents } from '../../live/event-log.js';
+import type { PlannerCache } from '../../positions/planner-cache.js';
+import { PositionService } from '../../positions/position-service.js';
+import { StoredOrder } from '../../positions/stored-order.js';
+import { ITEMS, LISTS } from '../../positions/tables.js';
+import { COST, Effort } from '../../sharing/effort.js';
+import { readData, readRows, type WantedRef } from '../store/read-rows.js';
+import { type DraftBoard, type DraftItem, type DraftList, DraftRows, type WithData } from './draft-rows.js';
+import { Receipts } from './receipts.js';
+import type { UndoRecord } from './undo-record.js';
+
+type Ids = readonly (string | undefined)[];
+
+export interface Wanted {
+  items?: Ids;
+  lists?: Ids;
+  boards?: Ids;
+  refs?: readonly WantedRef[];
+}
+
+/** A command needs a board whose lock this transaction does not have. */
+export class NotLocked extends Error {}
+
+const LARGE_ROWS_A_STATEMENT = 32;
+
+/** One tenant's data as a batch sees it: what was read from the transaction, with the batch's changes on top. */
+export class Draft {
+  readonly boards = new DraftRows<DraftBoard>('board');
+  readonly lists = new DraftRows<DraftList>('list');
+  readonly items = new DraftRows<DraftItem>('item');
+  readonly listOrder: PositionService;
+  readonly itemOrder: PositionService;
+  readonly receipts: Receipts;
+  readonly events = new Overlay<LoggedEvent<UndoRecord>>();
+  /** By list: the statements that fill a new one, which are made and run one at a time, after the rest. */
+  readonly bulk = new Overlay<() => Iterable<Statement>>();
+  readonly effort: Effort;
+  readonly locked = new Set<string>();
+  /** The boards that the latest command has asked for. */
+  readonly claimed = new Set<string>();
+  stamp = '';
+  readonly #refsRead = new Set<string>();
+
+  constructor(
+    readonly sql: Sql,
+    readonly tenant: string,
+    planners: PlannerCache,
+    isHeavy: boolean,
+  ) {
+    this.effort = new Effort(isHeavy);
+    this.receipts = new Receipts(sql, tenant);
+    this.listOrder = new PositionService(new StoredOrder(sql, LISTS, tenant, planners, this.effort));
+    this.itemOrder = new PositionService(new StoredOrder(sql, ITEMS, tenant, planners, this.effort));
+  }
+
+  /** Runs one command. If it throws, the draft is as it was. */
+  async attempt<Result>(command: () => Promise<Result>): Promise<Result> {
+    this.claimed.clear();
+    this.effort.startCommand();
+    let isDone = false;
+    try {
+      const result = await command();
+      isDone = true;
+      return result;
+    } finally {
+      const { boards, lists, items, listOrder, itemOrder, events, receipts, bulk } = this;
+      for (const part of [
+        boards.changes,
+        lists.changes,
+        items.changes,
+        listOrder,
+        itemOrder,
+        events,
+        receipts.added,
+        bulk,
+      ]) {
+        part.settle(isDone);
+      }
+    }
+  }
+
+  /** Comes before any look at a board's order: without its lock, two reads may not agree. */
+  claim(boardId: string): void {
+    this.claimed.add(boardId);
+    if (!this.locked.has(boardId)) throw new NotLocked();
+  }
+
+  /** Reads whichever of these rows it has not yet, with their lists and boards, in one statement. */
+  async load(wanted: Wanted): Promise<void> {
+    const items = this.items.unread(wanted.items);
+    const lists = this.lists.unread(wanted.lists);
+    const boards = this.boards.unread(wanted.boards);
+    const refs =
+      wanted.refs?.filter(({ listId, ref }) => typeof ref !== 'string' || !this.#refsRead.has(`${listId} ${ref}`)) ??
+      [];
+    if (items.length + lists.length + boards.length + refs.length === 0) return;
+    const stored = await readRows(this.sql, this.tenant, { items, lists, boards, refs });
+    this.stamp = stored.stamp;
+    for (const { listId, ref } of stored.refs ?? []) this.#refsRead.add(`${listId} ${ref}`);
+    for (const { id, listId, rank } of this.items.adopt(stored.items ?? [], items)) {
+      this.itemOrder.before.ranks.set(id, { scopeId: listId, rank });
+    }
+    for (const { id, boardId, rank, layout } of this.lists.adopt(stored.lists ?? [], lists)) {
+      this.listOrder.before.ranks.set(id, { scopeId: boardId, rank });
+      this.itemOrder.before.layouts.set(id, layout);
+    }
+    for (const { id, layout } of this.boards.adopt(stored.boards ?? [], boards))
+      this.listOrder.before.layouts.set(id, layout);
+  }
+
+  /** For any number, in pieces. */
+  async loadItems(ids: readonly string[]): Promise<void> {
+    this.effort.spend(ids.length * COST.rowWritten);
+    for (const items of piecesOf(ids, 1_000)) await this.load({ items });
+  }
+
+  /** An event of this batch. */
+  eventAt(boardId: string, version: number): LoggedEvent<UndoRecord> | undefined {
+    return this.events.get(`${boardId} ${version}`);
+  }
+
+  addEvent(logged: LoggedEvent<UndoRecord>): void {
+    this.events.set(`${logged.event.boardId} ${logged.event.version}`, logged);
+  }
+
+  /** Empty if the event has been pruned. */
+  async changesAt(boardId: string, version: number): Promise<Change[]> {
+    const request = { boardId, afterVersion: version - 1, count: 1 };
+    const event =
+      this.eventAt(boardId, version)?.event ?? (await readEvents(this.sql, this.tenant, [request], 0)).pages[0]?.[0];
+    return event?.version === version ? event.changes : [];
+  }
+
+  /** The rows with their `data`, which is read now where it is large. */
+  async withData<Row extends { id: string; data: Json | undefined }>(
+    { table, storedData }: Pick<DraftRows<Row>, 'table' | 'storedData'>,
+    rows: readonly Row[],
+  ): Promise<WithData<Row>[]> {
+    const unread = rows.filter(({ id, data }) => data === undefined && !storedData.has(id)).map(({ id }) => id);
+    this.effort.spend(unread.length * COST.largeRowRead);
+    for (const ids of piecesOf(unread, LARGE_ROWS_A_STATEMENT)) {
+      for (const { id, data } of await readData(this.sql, this.tenant, table, ids)) storedData.set(id, data);
+    }
+    return rows.map((row) => ({ ...row, data: row.data === undefined ? (storedData.get(row.id) ?? null) : row.data }));
+  }
+
+  /** The live items of a list that hold any of these refs. */
+  async itemsWithRefs(listId: string, refs: readonly string[]): Promise<DraftItem[]> {
+    if (refs.length === 0) return [];
+    await this.load({ refs: refs.map((ref) => ({ listId, ref })) });
+    const wanted = new Set<string | null>(refs);
+    return this.items.all().filter((item) => item.listId === listId && !item.deletedAt && wanted.has(item.ref));
+  }
+
+  /** For once its statements have succeeded. */
+  stored(): void {
+    this.listOrder.stored();
+    this.itemOrder.stored();
+  }
+}

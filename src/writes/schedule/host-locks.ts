@@ -1,0 +1,60 @@
+// How a command in a host's transaction gets its boards' locks. It keeps them until the host ends the transaction,
+// so it takes only those that its caller may write, and never waits for one while it holds a later one.
+import { InorderError } from '../../changes/errors.js';
+import { elementAt } from '../../collections/element-at.js';
+import { boardIdOf, lockIfFree } from '../../database/board-locks.js';
+import type { Sql } from '../../database/sql.js';
+import { maySee } from '../../requests/caller.js';
+import type { Job } from '../job.js';
+
+/** Where the things that a command names were, a moment ago. */
+export interface Whereabouts {
+  transactionId: string;
+  things: string[];
+  /** The board of each thing. A board, or an id that does not exist, is its own. */
+  homes: string[];
+}
+
+const TRANSACTION_ID = 'pg_current_xact_id()::text AS "transactionId"';
+
+/** Beside what the input names, an undo may need the other board of a transfer, and a retry what its first try did. */
+const FIND_WHEREABOUTS = `
+  WITH first_try AS (SELECT "boardId", subjects FROM inorder.receipt WHERE fingerprint = $5 AND tenant = $1),
+  thing(id) AS (
+    SELECT $2::uuid UNION SELECT $3::uuid
+    UNION SELECT "otherBoardId" FROM inorder.event WHERE tenant = $1 AND "boardId" = $2::uuid AND version = $4::bigint
+    UNION SELECT "boardId" FROM first_try
+    UNION SELECT unnest(ARRAY[subject.id, subject."parentId"])
+      FROM first_try, json_to_recordset(subjects) AS subject(id uuid, "parentId" uuid)
+  )
+  SELECT ${TRANSACTION_ID}, array_agg(id) AS things, array_agg(coalesce(${boardIdOf('$1', 'thing.id')}, id)) AS homes
+  FROM thing WHERE id IS NOT NULL`;
+
+export async function findWhereabouts(sql: Sql, { tenant, target, reads, receipt }: Job): Promise<Whereabouts> {
+  const { other = target, undoes = -1 } = reads;
+  const values = [tenant, target.id, other.id, undoes, receipt?.fingerprint ?? ''];
+  return elementAt(await sql<Whereabouts>(FIND_WHEREABOUTS, values), 0);
+}
+
+/** Waits for the boards that the job needs, and returns their ids. It looks again if something has moved meanwhile. */
+export async function waitForBoards(sql: Sql, job: Job, whereabouts: Whereabouts): Promise<string[]> {
+  const { things, homes } = whereabouts;
+  const boardIds = [...new Set(homes)].filter((boardId) => maySee(job.caller, boardId));
+  const rows = await sql<{ transactionId: string; isLocked: boolean }>(
+    `SELECT inorder.lock_boards($1, $2::uuid[], $3::uuid[], $4::uuid[]) AS "isLocked", ${TRANSACTION_ID}`,
+    [job.tenant, boardIds, things, homes],
+  );
+  const { transactionId, isLocked } = elementAt(rows, 0);
+  if (transactionId !== whereabouts.transactionId) {
+    throw new InorderError('BAD_USER_INPUT', 'transaction: it is not an open transaction; begin one first.');
+  }
+  return isLocked ? boardIds : waitForBoards(sql, job, await findWhereabouts(sql, job));
+}
+
+/** For a need that showed only during planning. To wait now could be out of order, and so deadlock. */
+export async function takeFurtherBoards(sql: Sql, tenant: string, boardIds: readonly string[]): Promise<void> {
+  for (const boardId of boardIds) {
+    if (await lockIfFree(sql, tenant, boardId)) continue;
+    throw new InorderError('UNAVAILABLE', `Another transaction holds the board ${boardId}; try again.`);
+  }
+}

@@ -3,7 +3,7 @@ import { HostCommits } from '../live/host-commits.js';
 import { DEFAULT_TUNING } from '../ordering/ranks.js';
 import type { Caller } from '../requests/caller.js';
 import { settingsFromEnvironment } from '../server/settings.js';
-import { checkInput } from '../writes/job.js';
+import { checkInput } from '../writes/command.js';
 import { Writes } from '../writes/writes.js';
 import { withDatabase } from './with-database.js';
 

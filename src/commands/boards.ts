@@ -4,12 +4,12 @@ import type { Json } from '../changes/events.js';
 import type { Caller } from '../requests/caller.js';
 import { arrayOf, data, dataPatch, id, optional, refusing, repeatAmong, retry, text } from '../requests/inputs.js';
 import { LIMITS } from '../requests/limits.js';
-import { COST } from '../sharing/effort.js';
 import { defineCommand } from '../writes/command.js';
 import type { Edit, Target } from '../writes/draft/edit.js';
 import { fingerprintOf } from '../writes/draft/receipts.js';
 import { answerBoard } from './answers.js';
 import { editBoard, patchFault } from './edit-fields.js';
+import { prepareToErase } from './erasing.js';
 import { createList, newList } from './lists.js';
 
 const theBoard = (input: { id: string }): Target => ({ kind: 'board', id: input.id });
@@ -86,7 +86,7 @@ export const deleteBoard = defineCommand({
     const { boards } = edit.draft;
     if (!boards.get(id)?.deletedAt) {
       boards.patch(edit.board().id, { name: '', data: null, deletedAt: edit.now });
-      edit.draft.effort.spend(COST.unbounded);
+      await prepareToErase(edit);
       edit.changes.push({ __typename: 'BoardDeleted', boardId: id });
     }
     return [];

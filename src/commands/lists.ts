@@ -12,12 +12,12 @@ import {
   retryAndPrecondition,
   text,
 } from '../requests/inputs.js';
-import { COST } from '../sharing/effort.js';
 import { defineCommand } from '../writes/command.js';
 import type { DraftList } from '../writes/draft/draft-rows.js';
 import type { Edit, Target } from '../writes/draft/edit.js';
 import { answerList, subjectOn } from './answers.js';
 import { editList, patchFault } from './edit-fields.js';
+import { prepareToErase } from './erasing.js';
 import { formerPosition } from './former-place.js';
 import { listArrives, listLeaves } from './insert-remove.js';
 import { requireRoomForList } from './item-rules.js';
@@ -78,7 +78,7 @@ export const deleteList = defineCommand({
     if (!list.deletedAt) await listLeaves(edit, list);
     if (permanent) {
       edit.draft.lists.patch(id, { erased: true });
-      edit.draft.effort.spend(COST.unbounded);
+      await prepareToErase(edit, id);
     }
     return subjectOn(edit, id);
   },

@@ -1,7 +1,7 @@
 // Whoever holds a board's lock is alone with that board, at any isolation level. It is an advisory lock, which
 // queues fairly and needs no row, together with a lock on the board's row, which all other writers meet.
-// Lanes share the advisory lock, and meet at the row: a commit frees the gate an instant before its advisory
-// locks, so the next lane would find the board still taken.
+// Processes' shared batches take the advisory lock in its shared mode, and meet at the row: a commit frees the gate
+// an instant before its advisory locks, so the next batch would find the board still taken.
 import pg from 'pg';
 import type { Sql } from './sql.js';
 
@@ -20,12 +20,20 @@ function rowOf(tenant: string, id: string): string {
   return `SELECT true FROM inorder.board WHERE tenant = ${tenant} AND id = ${id}`;
 }
 
+interface LockAttempt {
+  id: string;
+  /** `row held` means that only the row was taken, most likely by another process's shared batch. */
+  result: 'locked' | 'held' | 'row held';
+}
+
 const TRY_LOCKS = `
   SELECT id, CASE
     WHEN id IS NULL OR id = ANY($4::uuid[]) THEN NULL
-    WHEN NOT $5::boolean AND NOT pg_try_advisory_xact_lock_shared(${keyOf('$1::text', 'id')}) THEN false
-    ELSE coalesce((${rowOf('$1', 'wanted.id')} FOR NO KEY UPDATE SKIP LOCKED), NOT EXISTS (${rowOf('$1', 'wanted.id')} OFFSET 0))
-  END AS "isLocked"
+    WHEN NOT $5::boolean AND NOT pg_try_advisory_xact_lock_shared(${keyOf('$1::text', 'id')}) THEN 'held'
+    WHEN coalesce((${rowOf('$1', 'wanted.id')} FOR NO KEY UPDATE SKIP LOCKED), NOT EXISTS (${rowOf('$1', 'wanted.id')} OFFSET 0))
+      THEN 'locked'
+    ELSE 'row held'
+  END AS result
   FROM (SELECT unnest($2::uuid[]) UNION SELECT ${boardIdOf('$1', 'given.id')} FROM unnest($3::uuid[]) AS given(id)) AS wanted(id)`;
 
 /**
@@ -37,12 +45,12 @@ export async function tryLocks(
   tenant: string,
   wanted: Record<'boards' | 'within' | 'except', readonly string[]>,
   waitedFor: readonly string[] | undefined,
-): Promise<{ id: string; isLocked: boolean }[]> {
+): Promise<LockAttempt[]> {
   const values = waitedFor
     ? [tenant, waitedFor, [], [], true]
     : [tenant, wanted.boards, wanted.within, wanted.except, false];
-  const rows = await sql<{ id: string; isLocked: boolean }>(TRY_LOCKS, values);
-  return rows.filter(({ isLocked }) => isLocked !== null);
+  const rows = await sql<LockAttempt>(TRY_LOCKS, values);
+  return rows.filter(({ result }) => result !== null);
 }
 
 /** The statements that wait for the locks, in a fixed order, and those that carry them into the next transaction. */

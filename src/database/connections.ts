@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { Slots } from '../sharing/slots.js';
+import { type Claimant, FairShare, THE_PROCESS } from '../sharing/fair-share.js';
 import { DESCRIBE_SESSION, type Endpoint } from './endpoint.js';
 import { NoConnection } from './errors.js';
 import { Pool } from './pool.js';
@@ -7,7 +7,7 @@ import type { Sql, Statement } from './sql.js';
 import { localSettings, Transaction } from './transaction.js';
 
 /** What a connection is wanted for. Each use has its own share, so that none can starve another. */
-export type Use = 'lane' | 'aside' | 'read' | 'check';
+export type Use = 'sharedBatch' | 'boardQueue' | 'read' | 'check';
 
 /** What a transaction decided: the statements to commit, and what to return once they are. */
 export interface Plan<Result> {
@@ -17,30 +17,31 @@ export interface Plan<Result> {
   result: Result;
 }
 
-const QUEUE_PATIENCE_MS = 10_000;
+const CONNECTION_WAIT_MS = 10_000;
 const BEGIN_ONE = `BEGIN ISOLATION LEVEL READ COMMITTED; ${localSettings(5)}`;
 
 /** A process's connections. It emits `use` whenever one is taken. */
 export class Database extends EventEmitter<{ use: [] }> {
-  readonly shares: Record<Use, Slots>;
-  readonly #lane: Pool;
+  readonly shares: Record<Use, FairShare>;
+  readonly #forSharedBatch: Pool;
   readonly #others: Pool;
   readonly #names = new Map<string, string>();
-  readonly #patienceMs: number;
+  readonly #waitMs: number;
 
   constructor(endpoint: Endpoint) {
     super();
     const others = endpoint.connectionLimit - 1;
-    const aside = Math.max(1, Math.floor(others * 0.4));
+    const forBoardQueues = Math.max(1, Math.floor(others * 0.4));
+    const connections = (capacity: number): FairShare => new FairShare({ what: 'database connections', capacity });
     this.shares = {
-      lane: new Slots(1),
-      aside: new Slots(aside),
-      read: new Slots(Math.max(1, others - aside - 1)),
-      check: new Slots(Math.min(3, others - 1)),
+      sharedBatch: connections(1),
+      boardQueue: connections(forBoardQueues),
+      read: connections(Math.max(1, others - forBoardQueues - 1)),
+      check: connections(Math.min(3, others - 1)),
     };
     // Work that queues behind a connection that is being opened waits as long as that may take.
-    this.#patienceMs = Math.max(QUEUE_PATIENCE_MS, endpoint.connectTimeoutMs ?? 0);
-    this.#lane = new Pool(endpoint, 1);
+    this.#waitMs = Math.max(CONNECTION_WAIT_MS, endpoint.connectTimeoutMs ?? 0);
+    this.#forSharedBatch = new Pool(endpoint, 1);
     this.#others = new Pool(endpoint, others);
   }
 
@@ -52,26 +53,33 @@ export class Database extends EventEmitter<{ use: [] }> {
   };
 
   /** Resolves once `begin` is on its way, so that the first statements can travel with it. */
-  async begin(use: Use, begin: string): Promise<Transaction> {
+  async begin(use: Use, begin: string, claimant: Claimant = THE_PROCESS): Promise<Transaction> {
     this.emit('use');
     const share = this.shares[use];
-    if (!(await share.take(this.#patienceMs))) throw new NoConnection('No connection to PostgreSQL came free');
-    const pool = use === 'lane' ? this.#lane : this.#others;
-    const session = await pool.take(this.#patienceMs).catch((error: unknown) => {
-      share.giveBack();
+    const giveBack = await share.takeWithin(claimant, this.#waitMs);
+    if (!giveBack)
+      throw new NoConnection('No connection to PostgreSQL came free', { cause: share.refusalFor(claimant) });
+    const pool = use === 'sharedBatch' ? this.#forSharedBatch : this.#others;
+    const session = await pool.take(this.#waitMs).catch((error: unknown) => {
+      giveBack();
       throw error;
     });
     const release = (isBroken: boolean): void => {
       // A connection to a standby is never kept: the next may lead to the primary.
       pool.giveBack(session, { mayKeep: !isBroken && !session.isReadOnly });
-      share.giveBack();
+      giveBack();
     };
     return new Transaction({ client: session.client, names: session.isPooled ? null : this.#names, release }, begin);
   }
 
   /** One attempt. BEGIN travels with the first read, and COMMIT with the writes. */
-  async transact<Result>(use: Use, begin: string, work: (sql: Sql) => Promise<Plan<Result>>): Promise<Result> {
-    const transaction = await this.begin(use, begin);
+  async transact<Result>(
+    use: Use,
+    begin: string,
+    work: (sql: Sql) => Promise<Plan<Result>>,
+    claimant: Claimant = THE_PROCESS,
+  ): Promise<Result> {
+    const transaction = await this.begin(use, begin, claimant);
     try {
       const [, { writes, bulk, result }] = await Promise.all([transaction.begun, work(transaction.sql)]);
       for (const statements of bulk ? [writes, bulk] : [])
@@ -94,6 +102,6 @@ export class Database extends EventEmitter<{ use: [] }> {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#lane.close(), this.#others.close()]);
+    await Promise.all([this.#forSharedBatch.close(), this.#others.close()]);
   }
 }

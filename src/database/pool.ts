@@ -1,7 +1,7 @@
 // `pg.Pool` opens every connection to one fixed host. This pool asks the endpoint for each new connection, and so
 // follows a failover among the hosts of a URL.
 
-import { Slots } from '../sharing/slots.js';
+import { FairShare, type Release, THE_PROCESS } from '../sharing/fair-share.js';
 import type { Endpoint, Session } from './endpoint.js';
 import { NoConnection } from './errors.js';
 
@@ -9,12 +9,12 @@ const IDLE_TIMEOUT_MS = 60_000;
 const CLIENT_CONFIG = { connectionTimeoutMillis: 5_000, query_timeout: 16_000, pipeline: true, keepAlive: true };
 
 export class Pool {
-  readonly #slots: Slots;
+  readonly #places: FairShare;
   /** The connections that are not in use, each with the timer that will close it. The newest is last. */
   readonly #idle = new Map<Session, NodeJS.Timeout>();
   readonly #lost = new WeakSet<Session>();
-  /** How many connections are in use or being opened. */
-  #busy = 0;
+  /** One for each connection that is in use or being opened. */
+  readonly #taken: Release[] = [];
   #closed: Promise<void> | undefined;
   #onAllReturned = (): void => {};
 
@@ -22,12 +22,13 @@ export class Pool {
     private readonly endpoint: Endpoint,
     size: number,
   ) {
-    this.#slots = new Slots(size);
+    this.#places = new FairShare({ what: 'database connections', capacity: size });
   }
 
-  async take(patienceMs: number): Promise<Session> {
-    if (!(await this.#slots.take(patienceMs))) throw new NoConnection('No connection to PostgreSQL came free');
-    this.#busy += 1;
+  async take(waitMs: number): Promise<Session> {
+    const place = await this.#places.takeWithin(THE_PROCESS, waitMs);
+    if (!place) throw new NoConnection('No connection to PostgreSQL came free');
+    this.#taken.push(place);
     try {
       if (this.#closed) throw new NoConnection('The connections to PostgreSQL have been closed');
       // Taking the newest lets the others time out when there is little work.
@@ -36,7 +37,7 @@ export class Pool {
       this.#removeFromIdle(newest);
       return newest;
     } catch (error) {
-      this.#freeSlot();
+      this.#freePlace();
       throw error;
     }
   }
@@ -48,14 +49,14 @@ export class Pool {
     } else {
       this.#drop(session);
     }
-    this.#freeSlot();
+    this.#freePlace();
   }
 
   /** Resolves once every connection that is in use has been given back. */
   close(): Promise<void> {
     this.#closed ??= new Promise((resolve) => {
       for (const session of this.#idle.keys()) this.#drop(session);
-      if (this.#busy === 0) resolve();
+      if (this.#places.held === 0) resolve();
       else this.#onAllReturned = resolve;
     });
     return this.#closed;
@@ -80,9 +81,8 @@ export class Pool {
     this.#idle.delete(session);
   }
 
-  #freeSlot(): void {
-    this.#busy -= 1;
-    this.#slots.giveBack();
-    if (this.#busy === 0) this.#onAllReturned();
+  #freePlace(): void {
+    this.#taken.pop()?.();
+    if (this.#places.held === 0) this.#onAllReturned();
   }
 }

@@ -51,9 +51,9 @@ export async function* checkOrder(database: Database, shouldRepair: boolean): As
 }
 
 async function writeAlone(writer: Writer, { tenant, boardId }: ScopeKey, writes: Statement[]): Promise<void> {
-  const turn = { tenant, boardIds: [boardId], waitMs: 10_000, isHeavy: true };
+  const wait = { tenant, actor: null, boardIds: [boardId], waitMs: 10_000, isHeavy: true };
   await writer
-    .transaction(async () => ({ writes, result: null }), turn)
+    .transaction(async () => ({ writes, result: null }), wait)
     .catch((cause: unknown) => {
       throw isLockTimeout(cause) ? new Error(`Another transaction holds the board ${boardId}.`, { cause }) : cause;
     });

@@ -69,7 +69,7 @@ export const documentRoutes: Route[] = [
     answer: z.union([z.object({ id: z.guid(), summary }), z.object({ document: documentView, summary })]),
     async run({ query: { keepIds, dryRun, ...options }, body = new Uint8Array() }, { session, write, root }) {
       requireWrite(session.caller, true);
-      return session.service.importing(async () => {
+      return session.service.importing(session.caller, async () => {
         const { document, summary } = await readBoardFile(body, { ...options, maxItems: MAX_ITEMS });
         const checked = await checkDocument(document);
         if (dryRun) return { body: { document, summary } };

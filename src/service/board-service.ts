@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { InorderError, notFound } from '../changes/errors.js';
 import type { BoardEvent, Json } from '../changes/events.js';
 import type { Database } from '../database/connections.js';
-import { isConflict, isOutage } from '../database/errors.js';
+import { isConflict, isOutage, NoConnection } from '../database/errors.js';
 import { Models } from '../database/models.js';
 import { ReadTransaction } from '../database/read-transaction.js';
 import type { Feeds } from '../live/feeds.js';
@@ -13,12 +13,11 @@ import { exportBoard, type TakeExport } from '../reads/export.js';
 import { Snapshot } from '../reads/snapshot.js';
 import { type Caller, maySee } from '../requests/caller.js';
 import { id, jsonOf, key, optional, parseInput, version } from '../requests/inputs.js';
-import { Slots } from '../sharing/slots.js';
-import type { Command, CommandInput, Outcome } from '../writes/command.js';
-import { checkInput, type Write } from '../writes/job.js';
+import { FairShare } from '../sharing/fair-share.js';
+import { type Command, type CommandInput, checkInput, type Outcome, type Write } from '../writes/command.js';
 
 const OUTAGE_LOG_INTERVAL_MS = 10_000;
-const TURN_PATIENCE_MS = 10_000;
+const TURN_WAIT_MS = 10_000;
 const IMPORTS_AT_ONCE = 2;
 const PRESENCE_STATE_BYTES = 2 * 1024;
 
@@ -36,9 +35,9 @@ export type Submit = <Input extends CommandInput, Answer>(write: Write<Input, An
 export class BoardService {
   readonly #models = new Models();
   /** An export keeps its connection for as long as its reader takes, so exports get only half of those for reads. */
-  readonly #exports: Slots;
+  readonly #exports: FairShare;
   /** A file takes some twenty times its size in memory while it is read and stored. */
-  readonly #imports = new Slots(IMPORTS_AT_ONCE);
+  readonly #imports = new FairShare({ what: 'imports', capacity: IMPORTS_AT_ONCE });
   #outageLoggedAt = Number.NEGATIVE_INFINITY;
 
   constructor(
@@ -48,7 +47,10 @@ export class BoardService {
     private readonly rooms: Rooms,
     private readonly log: Logger,
   ) {
-    this.#exports = new Slots(Math.max(1, Math.floor(database.shares.read.count / 2)));
+    this.#exports = new FairShare({
+      what: 'exports',
+      capacity: Math.max(1, Math.floor(database.shares.read.capacity / 2)),
+    });
   }
 
   async run<Input extends CommandInput, Answer>(
@@ -65,11 +67,11 @@ export class BoardService {
   }
 
   export<Result>(caller: Caller, input: unknown, take: TakeExport<Result>): Promise<Result> {
-    return inTurn(this.#exports, 'exports', () => exportBoard(this.snapshot(caller), input, take));
+    return this.#exports.during(caller, TURN_WAIT_MS, () => exportBoard(this.snapshot(caller), input, take));
   }
 
-  importing<Result>(work: () => Promise<Result>): Promise<Result> {
-    return inTurn(this.#imports, 'imports', work);
+  importing<Result>(caller: Caller, work: () => Promise<Result>): Promise<Result> {
+    return this.#imports.during(caller, TURN_WAIT_MS, work);
   }
 
   watch(caller: Caller, args: unknown): AsyncIterableIterator<BoardEvent> {
@@ -89,6 +91,7 @@ export class BoardService {
   /** What a caller may be told of an error. One that is not theirs to see is logged instead. */
   publicError(error: unknown): InorderError {
     if (error instanceof InorderError) return error;
+    if (error instanceof NoConnection && error.cause instanceof InorderError) return error.cause;
     // A standby cancels a read that is in the way of its recovery, with the code of a conflict.
     if (isOutage(error) || isConflict(error)) {
       if (performance.now() - this.#outageLoggedAt > OUTAGE_LOG_INTERVAL_MS) {
@@ -99,17 +102,6 @@ export class BoardService {
     }
     this.log.error({ err: error }, 'Unexpected error');
     return new InorderError('INTERNAL_SERVER_ERROR', 'Unexpected error.');
-  }
-}
-
-async function inTurn<Result>(slots: Slots, what: string, work: () => Promise<Result>): Promise<Result> {
-  if (!(await slots.take(TURN_PATIENCE_MS))) {
-    throw new InorderError('UNAVAILABLE', `Too many ${what} are running; try again.`);
-  }
-  try {
-    return await work();
-  } finally {
-    slots.giveBack();
   }
 }
 

@@ -6,6 +6,9 @@ export const COST = {
   roundTrip: 4_000,
   entryRead: 1,
   rowWritten: 30,
+  /** A whole row, whose content is not known and may be large. */
+  rowCopiedOrErased: 120,
+  statement: 500,
   largeRowRead: 500,
   unbounded: Number.POSITIVE_INFINITY,
 };
@@ -13,7 +16,7 @@ export const COST = {
 const LIGHT_LIMIT = 30_000;
 const TURN_MS = 10;
 
-/** A command needs more than others can be asked to wait for, and must run as heavy work. */
+/** Stops a command that needs more than others can be asked to wait for. It must run again, as heavy work. */
 export class TooHeavy extends Error {}
 
 /** Keeps one command from delaying others: light work is stopped when it grows, and heavy work takes breaks. */

@@ -1,7 +1,8 @@
 import type { z } from 'zod';
 import type { Change } from '../changes/events.js';
 import type { MutationName } from '../changes/inputs.js';
-import type { Caller } from '../requests/caller.js';
+import { type Caller, requireWrite } from '../requests/caller.js';
+import { parseInput } from '../requests/inputs.js';
 import type { Agreeing } from './agreeing.js';
 import type { Wanted } from './draft/draft.js';
 import type { Edit, Target } from './draft/edit.js';
@@ -65,4 +66,23 @@ export function defineCommand<Name extends MutationName, Input extends CommandIn
   command: Command<Input, Answer> & { name: Name } & NoInfer<Agreeing<Name, PublicPart<Input>>>,
 ): Command<Input, Answer> & { name: Name } {
   return command;
+}
+
+/** A command with its checked input, and who asks for it. */
+export interface Write<Input extends CommandInput, Answer> {
+  caller: Caller;
+  command: Command<Input, Answer>;
+  input: Input;
+  /** False if nobody will look at the `data` in the answer. */
+  wantsData: boolean;
+}
+
+/** Refuses what can be refused without a look at the database. */
+export async function checkInput<Input extends CommandInput>(
+  caller: Caller,
+  command: Command<Input, unknown>,
+  input: unknown,
+): Promise<Input> {
+  requireWrite(caller, command.createsOrDeletesBoard ?? false);
+  return parseInput(command.input, command.prepare ? await command.prepare(input) : input);
 }

@@ -1,10 +1,8 @@
-import { InorderError } from '../changes/errors.js';
 import { tryLocks } from '../database/board-locks.js';
 import type { Plan } from '../database/connections.js';
 import type { Sql } from '../database/sql.js';
 import type { PlannerCache } from '../positions/planner-cache.js';
-import { TooHeavy } from '../sharing/effort.js';
-import { Draft, NotLocked, type Wanted } from './draft/draft.js';
+import { type Attempt, Draft, type Wanted } from './draft/draft.js';
 import type { Target } from './draft/edit.js';
 import type { Job } from './job.js';
 import { bulkOf, writeDrafts } from './store/write-drafts.js';
@@ -16,16 +14,14 @@ export interface Batch {
   waitedFor?: readonly string[] | undefined;
   /** A tenant's boards to leave alone, since earlier commands are waiting for them. */
   busyBoards?(tenant: string): string[];
-  /** Called, before any job runs, when another transaction holds one of the boards. */
-  onHeld?: (() => void) | undefined;
 }
 
 interface PlannedBatch {
   drafts: Draft[];
-  /** Each tells one caller the outcome. A refusal, too, is only true if the transaction commits. */
-  replies: (() => void)[];
-  /** The jobs that need a turn of their own, in order, each with the boards that it needs. */
-  waiting: Job[];
+  /** In the order of the jobs. */
+  outcomes: Attempt[];
+  /** Whether another process's shared batch held one of the boards. */
+  hasMetOtherBatch: boolean;
 }
 
 /**
@@ -33,42 +29,32 @@ interface PlannedBatch {
  * reads what the jobs need, runs them one after another in memory, and gives the statements to commit.
  */
 export async function planBatch(sql: Sql, planners: PlannerCache, batch: Batch): Promise<Plan<PlannedBatch>> {
-  const groups = [...new Set(batch.jobs.map(({ tenant }) => tenant))].map((tenant) => ({
-    draft: new Draft(sql, tenant, planners, batch.isHeavy),
-    own: batch.jobs.filter((job) => job.tenant === tenant),
-  }));
-  await Promise.all(groups.map(({ draft, own }) => readFor(draft, planners, { ...batch, jobs: own })));
+  const byTenant = new Map<string, { draft: Draft; jobs: Job[] }>();
+  const planned = batch.jobs.map((job) => {
+    const group = byTenant.get(job.tenant) ?? { draft: new Draft(sql, job.tenant, planners, batch.isHeavy), jobs: [] };
+    byTenant.set(job.tenant, group);
+    group.jobs.push(job);
+    return { job, draft: group.draft };
+  });
+  const groups = [...byTenant.values()];
+  const meetings = await Promise.all(groups.map(({ draft, jobs }) => lockAndRead(draft, planners, { ...batch, jobs })));
 
-  const result: PlannedBatch = { drafts: groups.map(({ draft }) => draft), replies: [], waiting: [] };
-  for (const { draft, own } of groups) {
-    const creators = new Map<string | undefined, Job>();
-    const wait = (job: Job): void => {
-      result.waiting.push(job);
-      // Later commands for the same boards, and for the things that this one makes, stay behind it.
-      for (const boardId of job.boardIds) draft.locked.delete(boardId);
-      for (const id of job.reads.created ?? []) creators.set(id, job);
-    };
-    for (const job of own) {
-      const creator = creators.get(job.target.id);
-      try {
-        if (creator) wait({ ...job, boardIds: creator.boardIds });
-        else result.replies.push(await draft.attempt(() => job.run(draft)));
-      } catch (error) {
-        if (error instanceof InorderError) result.replies.push(() => job.reject(error));
-        else if (!(error instanceof NotLocked || error instanceof TooHeavy)) throw error;
-        else wait({ ...job, boardIds: [...draft.claimed].sort(), isHeavy: job.isHeavy || error instanceof TooHeavy });
-      }
-    }
-  }
-  return { writes: writeDrafts(result.drafts), bulk: bulkOf(result.drafts), result };
+  const outcomes: Attempt[] = [];
+  for (const { job, draft } of planned) outcomes.push(await draft.attempt(() => job.plan(draft)));
+  const drafts = groups.map(({ draft }) => draft);
+  const result = { drafts, outcomes, hasMetOtherBatch: meetings.includes(true) };
+  return { writes: writeDrafts(drafts), bulk: bulkOf(drafts), result };
 }
 
-/** One round trip, and a second for lists whose order is not cached. The locks come first, and receipts last. */
-async function readFor(
+/**
+ * One round trip, and a second for lists whose order is not cached. The locks come first, and receipts last.
+ * Returns whether another shared batch held one of the boards.
+ */
+async function lockAndRead(
   draft: Draft,
   planners: PlannerCache,
-  { jobs, isHeavy, waitedFor, busyBoards, onHeld }: Batch,
-): Promise<void> {
+  { jobs, isHeavy, waitedFor, busyBoards }: Batch,
+): Promise<boolean> {
   const { sql, tenant } = draft;
   // Of a job that is too heavy for this batch, only the board is wanted.
   const reads = jobs.flatMap((job) => (job.isHeavy && !isHeavy ? [] : job.reads));
@@ -89,14 +75,12 @@ async function readFor(
     draft.load(wanted),
     draft.receipts.load(jobs.flatMap(({ receipt }) => receipt ?? [])),
   ]);
-  for (const { id, isLocked } of tried) {
-    if (isLocked) draft.locked.add(id);
-    else onHeld?.();
-  }
+  for (const { id, result } of tried) if (result === 'locked') draft.locked.add(id);
 
   const listIds = [...items.map((id) => draft.items.get(id)?.listId), ...lists, ...otherLists];
   const inUse = listIds.flatMap((id) => (id && draft.lists.get(id)) || []);
   await draft.itemOrder.before.open(
     inUse.filter((list) => draft.locked.has(list.boardId) && !list.erased).map(({ id }) => id),
   );
+  return tried.some(({ result }) => result === 'row held');
 }

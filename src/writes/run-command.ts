@@ -1,11 +1,10 @@
 import { InorderError, notFound } from '../changes/errors.js';
 import { type BoardEvent, listsChangedBy } from '../changes/events.js';
 import { maySee } from '../requests/caller.js';
-import type { BoardChanges, CommandInput, Outcome } from './command.js';
+import type { BoardChanges, CommandInput, Outcome, Write } from './command.js';
 import type { Draft } from './draft/draft.js';
 import { boardOf, Edit } from './draft/edit.js';
 import type { UndoRecord } from './draft/undo-record.js';
-import type { Write } from './job.js';
 
 interface Submission<Input extends CommandInput, Answer> extends Write<Input, Answer> {
   /** Empty without a mutationId. */

@@ -70,12 +70,12 @@ export const copyBoard = defineCommand({
   answer: answerBoard,
 });
 
-/** The source's board is locked too, so a copy is of one moment. Heavy work runs alone, so the draft is what is stored. */
+/** The source's board is locked too, so a copy is of one moment. Nothing in the batch follows it there, so its statements find what the draft shows. */
 function sourceOf({ draft, caller, options }: Edit, target: Target): Edit {
   const board = boardOf(draft, caller, target);
   if (!board) throw notFound(target.kind, target.id);
   const source = new Edit(draft, caller, board.id, options);
-  draft.effort.spend(COST.unbounded);
+  draft.beLastOnItsBoards();
   return source;
 }
 
@@ -88,6 +88,8 @@ async function copyLists(
   const { draft, now } = edit;
   const copies: DraftList[] = [];
   let count = 0;
+  draft.effort.spend(sources.length * COST.statement);
+  if (withItems) await draft.itemOrder.before.open(sources.map(({ id }) => id));
   for (const source of await draft.withData(draft.lists, sources)) {
     const copy = createList(edit, {
       id: given.id,
@@ -97,8 +99,10 @@ async function copyLists(
     });
     copies.push(copy);
     if (!withItems) continue;
-    count += await draft.itemOrder.size(source);
+    const size = await draft.itemOrder.size(source);
+    count += size;
     if (count > LIMITS.copiedItems) throw limitExceeded('There is too much to copy', LIMITS.copiedItems, 'items');
+    draft.effort.spend(size * COST.rowCopiedOrErased);
     const ranges = await draft.itemOrder.copy(source, copy);
     draft.bulk.set(copy.id, () =>
       ranges.map(({ start, end }) => ({

@@ -43,7 +43,9 @@ export const importBoard = defineCommand({
   }),
   async run(edit, { document, keepIds }) {
     const { draft } = edit;
-    draft.effort.spend(COST.unbounded);
+    const rows = document.lists.reduce((sum, { items }) => sum + items.length, 0);
+    draft.effort.spend(document.lists.length * COST.statement + rows * COST.rowCopiedOrErased);
+    draft.beLastOnItsBoards();
     const idOf = (row: { id?: string | undefined }): string | undefined => (keepIds ? keptId(row.id) : undefined);
     if (keepIds) await requireFreeIds(edit, document);
     startBoard(edit, { id: idOf(document), name: document.name, data: document.data });

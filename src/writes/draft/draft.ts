@@ -1,3 +1,4 @@
+import { InorderError } from '../../changes/errors.js';
 import type { Change, Json } from '../../changes/events.js';
 import { Overlay } from '../../collections/overlay.js';
 import { piecesOf } from '../../collections/pieces-of.js';
@@ -7,7 +8,7 @@ import type { PlannerCache } from '../../positions/planner-cache.js';
 import { PositionService } from '../../positions/position-service.js';
 import { StoredOrder } from '../../positions/stored-order.js';
 import { ITEMS, LISTS } from '../../positions/tables.js';
-import { COST, Effort } from '../../sharing/effort.js';
+import { COST, Effort, TooHeavy } from '../../sharing/effort.js';
 import { readData, readRows, type WantedRef } from '../store/read-rows.js';
 import { type DraftBoard, type DraftItem, type DraftList, DraftRows, type WithData } from './draft-rows.js';
 import { Receipts } from './receipts.js';
@@ -22,8 +23,17 @@ export interface Wanted {
   refs?: readonly WantedRef[];
 }
 
-/** A command needs a board whose lock this transaction does not have. */
-export class NotLocked extends Error {}
+/** What came of planning one command. */
+export type Attempt =
+  | { kind: 'done'; answer(): void }
+  | { kind: 'refused'; error: InorderError }
+  /** It can run only in a transaction that has the locks of all these boards. */
+  | { kind: 'needsBoards'; boardIds: string[] }
+  /** It is more than others can be asked to wait for. */
+  | { kind: 'tooHeavy'; boardIds: string[] };
+
+/** Stops a command from deep inside. It goes no further than `attempt`. */
+class NotLocked extends Error {}
 
 const LARGE_ROWS_A_STATEMENT = 32;
 
@@ -40,9 +50,10 @@ export class Draft {
   readonly bulk = new Overlay<() => Iterable<Statement>>();
   readonly effort: Effort;
   readonly locked = new Set<string>();
-  /** The boards that the latest command has asked for. */
-  readonly claimed = new Set<string>();
   stamp = '';
+  /** The boards that the running command has asked for. */
+  readonly #claimed = new Set<string>();
+  #isLastOnItsBoards = false;
   readonly #refsRead = new Set<string>();
 
   constructor(
@@ -57,35 +68,37 @@ export class Draft {
     this.itemOrder = new PositionService(new StoredOrder(sql, ITEMS, tenant, planners, this.effort));
   }
 
-  /** Runs one command. If it throws, the draft is as it was. */
-  async attempt<Result>(command: () => Promise<Result>): Promise<Result> {
-    this.claimed.clear();
+  /** Runs one command, which gives the way to answer its caller. Unless it is done, the draft stays as it was. */
+  async attempt(command: () => Promise<() => void>): Promise<Attempt> {
+    this.#claimed.clear();
+    this.#isLastOnItsBoards = false;
     this.effort.startCommand();
-    let isDone = false;
     try {
-      const result = await command();
-      isDone = true;
-      return result;
-    } finally {
-      const { boards, lists, items, listOrder, itemOrder, events, receipts, bulk } = this;
-      for (const part of [
-        boards.changes,
-        lists.changes,
-        items.changes,
-        listOrder,
-        itemOrder,
-        events,
-        receipts.added,
-        bulk,
-      ]) {
-        part.settle(isDone);
-      }
+      const answer = await command();
+      this.#settle(true);
+      if (this.#isLastOnItsBoards) this.#closeClaimedBoards();
+      return { kind: 'done', answer };
+    } catch (error) {
+      this.#settle(false);
+      if (error instanceof InorderError) return { kind: 'refused', error };
+      if (!(error instanceof NotLocked || error instanceof TooHeavy)) throw error;
+      // Later commands for the same boards stay behind this one.
+      this.#closeClaimedBoards();
+      return { kind: error instanceof TooHeavy ? 'tooHeavy' : 'needsBoards', boardIds: [...this.#claimed].sort() };
     }
+  }
+
+  /**
+   * For a command with statements of its own, which run after the batch's and whose effect the draft does not show.
+   * Later commands for its boards then wait for the next batch.
+   */
+  beLastOnItsBoards(): void {
+    this.#isLastOnItsBoards = true;
   }
 
   /** Comes before any look at a board's order: without its lock, two reads may not agree. */
   claim(boardId: string): void {
-    this.claimed.add(boardId);
+    this.#claimed.add(boardId);
     if (!this.locked.has(boardId)) throw new NotLocked();
   }
 
@@ -160,5 +173,15 @@ export class Draft {
   stored(): void {
     this.listOrder.stored();
     this.itemOrder.stored();
+  }
+
+  #settle(shouldKeep: boolean): void {
+    const { boards, lists, items, listOrder, itemOrder, events, receipts, bulk } = this;
+    const parts = [boards.changes, lists.changes, items.changes, listOrder, itemOrder, events, receipts.added, bulk];
+    for (const part of parts) part.settle(shouldKeep);
+  }
+
+  #closeClaimedBoards(): void {
+    for (const boardId of this.#claimed) this.locked.delete(boardId);
   }
 }

@@ -1,44 +1,82 @@
+import DataLoader from 'dataloader';
+import { boardIdOf } from '../../database/board-locks.js';
 import { isConflict, isLockTimeout, isOutage } from '../../database/errors.js';
+import type { Sql } from '../../database/sql.js';
 import type { BoardWait, Writer } from '../../database/writer.js';
 import type { TenantEvent } from '../../live/event-log.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
-import type { Job } from '../job.js';
+import { maySee } from '../../requests/caller.js';
+import type { Job, JobOutcome } from '../job.js';
 import { type Batch, planBatch } from '../plan-batch.js';
 import { eventsOf } from '../store/write-drafts.js';
+import type { Transactions } from './scheduler.js';
 
 export type OnCommit = (commands: number, events: TenantEvent[], stamp: string) => void;
 
-/** Gives a batch a transaction on this process's own connections, and answers its callers. */
-export class BatchRunner {
+/** Stands in for a board that the caller may not see, whose lock the job must neither wait for nor take. */
+const NO_BOARD = '00000000-0000-0000-0000-000000000000';
+
+/** Gives the scheduler's batches their transactions, on this process's own connections. */
+export class BatchRunner implements Transactions {
+  readonly #boards: DataLoader<Job, string>;
+
   constructor(
+    sql: Sql,
     private readonly writer: Writer,
     private readonly planners: PlannerCache,
     private readonly onCommit: OnCommit,
-  ) {}
+  ) {
+    this.#boards = new DataLoader((jobs) => findBoards(sql, jobs), { cache: false });
+  }
 
-  /** Returns the jobs that have neither run nor been refused, and must wait for their boards. */
-  async commit(batch: Batch, turn?: BoardWait): Promise<readonly Job[]> {
+  runShared(jobs: readonly Job[], busyBoards: (tenant: string) => string[]): Promise<JobOutcome[]> {
+    return this.#run({ jobs, isHeavy: false, busyBoards });
+  }
+
+  readonly runForBoards = (jobs: readonly Job[], wait: BoardWait): Promise<JobOutcome[]> =>
+    this.#run({ jobs, isHeavy: wait.isHeavy, waitedFor: wait.boardIds }, wait);
+
+  findBoard(job: Job): Promise<string> {
+    return this.#boards.load(job);
+  }
+
+  async #run(batch: Batch, wait?: BoardWait): Promise<JobOutcome[]> {
     try {
-      const { drafts, replies, waiting } = await this.writer.transaction(
-        (sql, onHeld) => planBatch(sql, this.planners, { ...batch, waitedFor: turn?.boardIds, onHeld }),
-        turn,
+      const { drafts, outcomes, hasMetOtherBatch } = await this.writer.transaction(
+        (sql) => planBatch(sql, this.planners, batch),
+        wait,
       );
+      if (hasMetOtherBatch) this.writer.expectContention();
       for (const draft of drafts) draft.stored();
-      // Put off until the next batch has sent its reads, so that PostgreSQL works while this process answers.
-      setImmediate(() => {
-        for (const reply of replies) reply();
-        if (replies.length > 0) this.onCommit(replies.length, eventsOf(drafts), drafts[0]?.stamp ?? '');
-      });
-      return waiting;
+      const finished = outcomes.filter(({ kind }) => kind === 'done' || kind === 'refused').length;
+      // Like the answers, put off until the next batch has sent its reads.
+      if (finished > 0) setImmediate(() => this.onCommit(finished, eventsOf(drafts), drafts[0]?.stamp ?? ''));
+      return outcomes;
     } catch (error) {
-      if (isLockTimeout(error) || (!turn && isConflict(error))) return batch.jobs;
-      // After an outage the commit may have happened, so nothing is run again. Otherwise, find the culprit.
-      const waiting: Job[] = [];
-      for (const job of batch.jobs) {
-        if (batch.jobs.length === 1 || isOutage(error)) job.reject(error);
-        else waiting.push(...(await this.commit({ ...batch, jobs: [job] }, turn)));
-      }
-      return waiting;
+      return this.#recover(batch, wait, error);
     }
   }
+
+  async #recover(batch: Batch, wait: BoardWait | undefined, error: unknown): Promise<JobOutcome[]> {
+    const { jobs } = batch;
+    if (isLockTimeout(error) || (!wait && isConflict(error))) return jobs.map(() => ({ kind: 'interrupted' }));
+    // After an outage the commit may have happened, so nothing is run again.
+    if (jobs.length === 1 || isOutage(error)) return jobs.map(() => ({ kind: 'failed', error }));
+    // One job must never fail another, so each now runs by itself.
+    const outcomes: JobOutcome[] = [];
+    for (const job of jobs) outcomes.push(...(await this.#run({ ...batch, jobs: [job] }, wait)));
+    return outcomes;
+  }
+}
+
+async function findBoards(sql: Sql, jobs: readonly Job[]): Promise<string[]> {
+  const rows = await sql<{ boardId: string | null }>(
+    `SELECT ${boardIdOf('key.tenant', 'key.id')} AS "boardId"
+     FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS key(tenant, id, nth) ORDER BY nth`,
+    [jobs.map(({ tenant }) => tenant), jobs.map(({ target }) => target.id)],
+  ).catch(() => []);
+  return jobs.map(({ caller, target }, nth) => {
+    const boardId = rows[nth]?.boardId ?? target.id;
+    return maySee(caller, boardId) ? boardId : NO_BOARD;
+  });
 }

@@ -1,130 +1,146 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { elementAt } from '../../collections/element-at.js';
-import { Slots } from '../../sharing/slots.js';
-import { BATCH_WEIGHT, hasExpired, type Job, QUEUE_WEIGHT, queueFull } from '../job.js';
-import type { BatchRunner } from './batch-runner.js';
+import type { BoardWait } from '../../database/writer.js';
+import type { Queue } from '../../sharing/fair-queue.js';
+import { FairShare } from '../../sharing/fair-share.js';
+import type { Job, JobOutcome } from '../job.js';
+import { BATCH_WEIGHT, QUEUE_WEIGHT, queueByCaller, type Ticket, weightOf } from './ticket.js';
 
-interface Line {
-  tenant: string;
-  boardIds: readonly string[];
-  /** Those in the running batch come first. */
-  jobs: Job[];
-  weight: number;
+/** Waits for the boards' locks, and then runs the jobs. */
+export type RunForBoards = (jobs: readonly Job[], wait: BoardWait) => Promise<JobOutcome[]>;
+
+/** A job's state is the scheduler's to change, so the queues report to it. */
+interface Owner {
+  /** Returns those that are still worth running. */
+  start(tickets: readonly Ticket[]): Ticket[];
+  /** Returns those that have not finished. */
+  settle(tickets: readonly Ticket[], outcomes: readonly JobOutcome[]): Promise<Ticket[]>;
+  /** For a job that has turned out to need other boards than this queue's. */
+  redirect(ticket: Ticket): void;
+  takeBack(tickets: readonly Ticket[]): boolean;
 }
 
-const PATIENT_MS = 1_000;
-/** Shared among the lines that have no patient connection, so that going round all of them stays quick. */
-const BRIEF_MS = 250;
+interface BoardQueue {
+  tenant: string;
+  boardIds: readonly string[];
+  /** Jobs whose turn has come already. They run before the others. */
+  front: Ticket[];
+  rest: Queue<Ticket>;
+}
+
+const LONG_WAIT_MS = 1_000;
+/** Divided among the queues that may not wait long, so that going round all of them stays quick. */
+const SHORT_WAITS_MS = 250;
 const LONGEST_PAUSE_MS = 400;
 
 /**
- * Where commands go whose board is held, or which are heavy. Each board has a line, whose batches take turns with
- * other holders of its lock. Only some connections may wait long, and only some do heavy work, so a board that is
- * held for a moment is never stuck behind either kind.
+ * Where jobs wait whose board is held, or which are heavy. Each board, or set of boards, has a queue, whose batches
+ * take turns with other holders of its lock. Only some connections may wait long, and only some do heavy work, so
+ * a board that is held for a moment is never stuck behind either kind.
  */
 export class BoardQueues {
-  readonly #lines = new Map<string, Line>();
-  readonly #running = new Set<Promise<void>>();
-  /** By id and tenant: the waiting job that is to create it. */
-  readonly #creators = new Map<string, Job>();
-  readonly #heavy: Slots;
-  #patientLeft: number;
+  readonly #queues = new Map<string, BoardQueue>();
+  readonly #heavyWork: FairShare;
+  readonly #longWaits: FairShare | undefined;
+  /** Of the jobs whose turn has not come, by tenant. */
+  readonly #weights = new Map<string, number>();
   #weight = 0;
 
   constructor(
-    private readonly committer: BatchRunner,
     connections: number,
+    private readonly run: RunForBoards,
+    private readonly owner: Owner,
   ) {
-    this.#patientLeft = Math.floor(connections / 2);
-    this.#heavy = new Slots(Math.max(1, Math.floor((connections - 1) / 2)));
-  }
-
-  get depth(): number {
-    return [...this.#lines.values()].reduce((sum, { jobs }) => sum + jobs.length, 0);
+    this.#heavyWork = new FairShare({ what: 'heavy writes', capacity: Math.max(1, Math.floor((connections - 1) / 2)) });
+    if (connections > 1) this.#longWaits = new FairShare({ what: 'long waits', capacity: Math.floor(connections / 2) });
   }
 
   readonly busyBoards = (tenant: string): string[] =>
-    [...this.#lines.values()].flatMap((line) => (line.tenant === tenant ? line.boardIds : []));
+    [...this.#queues.values()].flatMap((queue) => (queue.tenant === tenant ? queue.boardIds : []));
 
-  /** The boards of a waiting job that is to create this one's target. */
-  boardsAhead({ target, tenant }: Job): readonly string[] | undefined {
-    return this.#creators.size > 0 ? this.#creators.get(target.id + tenant)?.boardIds : undefined;
-  }
-
-  add(jobs: readonly Job[]): void {
-    const started = new Map<string, Line>();
-    for (const job of jobs) {
-      const { tenant, boardIds } = job;
-      const key = keyOf(job);
-      const line = this.#lines.get(key) ?? { tenant, boardIds, jobs: [], weight: 0 };
-      if (line.weight >= (this.#weight < QUEUE_WEIGHT.process ? QUEUE_WEIGHT.board : BATCH_WEIGHT)) {
-        job.reject(queueFull());
-        continue;
-      }
-      if (!this.#lines.has(key)) started.set(key, line);
-      this.#lines.set(key, line);
-      line.jobs.push(job);
-      this.#count(line, job, 1);
+  /** False, and nothing added, when the queue is full. */
+  offer(ticket: Ticket): boolean {
+    const { tenant } = ticket.job;
+    const key = keyOf(ticket);
+    const known = this.#queues.get(key);
+    const queue = known ?? { tenant, boardIds: ticket.boardIds, front: [], rest: queueByCaller() };
+    // However full the others are, a board may have one batch waiting.
+    const isCrowded = this.#weight >= QUEUE_WEIGHT.process || (this.#weights.get(tenant) ?? 0) >= QUEUE_WEIGHT.tenant;
+    if ((isCrowded && queue.rest.weight >= BATCH_WEIGHT) || !queue.rest.offer(ticket)) return false;
+    this.#count(ticket, 1);
+    if (!known) {
+      this.#queues.set(key, queue);
+      void this.#serve(key, queue);
     }
-    for (const [key, line] of started) {
-      const running: Promise<void> = this.#serve(key, line).then(() => void this.#running.delete(running));
-      this.#running.add(running);
-    }
+    return true;
   }
 
-  async idle(): Promise<void> {
-    while (this.#running.size > 0) await Promise.all(this.#running);
-  }
+  async #serve(key: string, queue: BoardQueue): Promise<void> {
+    // Lets the jobs that were sent here together join the first batch.
+    await nextTurn();
+    let misses = 0;
+    while (queue.front.length > 0 || queue.rest.weight > 0) {
+      const batch = this.owner.start(this.#takeBatch(queue));
+      if (batch.length === 0) continue;
+      const unfinished = await this.owner.settle(batch, await this.#runInTurn(queue, batch));
+      const staying = unfinished.filter((ticket) => keyOf(ticket) === key);
+      queue.front.unshift(...staying);
+      for (const ticket of unfinished) if (keyOf(ticket) !== key) this.owner.redirect(ticket);
 
-  async #serve(key: string, line: Line): Promise<void> {
-    for (let misses = 0; line.jobs.length > 0; ) {
-      const taken = nextBatch(line.jobs);
-      const jobs = taken.filter((job) => !hasExpired(job));
-      const waiting = jobs.length > 0 ? await this.#takeTurn(line, jobs) : [];
-      const staying = waiting.filter((job) => keyOf(job) === key);
-      line.jobs.splice(0, taken.length, ...staying);
-      for (const job of taken) this.#count(line, job, -1);
-      for (const job of staying) this.#count(line, job, 1);
-      this.add(waiting.filter((job) => keyOf(job) !== key));
-      misses = jobs.length > 0 && staying.length === jobs.length ? misses + 1 : 0;
+      misses = staying.length === batch.length ? misses + 1 : 0;
+      if (misses === 0) this.#offerBack(queue);
       if (misses > 1) await sleep(Math.min(2 ** misses, LONGEST_PAUSE_MS));
     }
-    this.#lines.delete(key);
+    this.#queues.delete(key);
   }
 
-  async #takeTurn({ tenant, boardIds }: Line, jobs: Job[]): Promise<readonly Job[]> {
-    const { isHeavy, deadline } = elementAt(jobs, 0);
-    if (isHeavy && !(await this.#heavy.take(deadline - performance.now()))) return jobs;
-    // To wait long with a slot for heavy work, or with one of two boards, would delay others.
-    const isPatient = this.#patientLeft > 0 && boardIds.length === 1 && !isHeavy;
-    const waitMs = isPatient ? PATIENT_MS : Math.max(5, BRIEF_MS / this.#lines.size);
-    this.#patientLeft -= Number(isPatient);
-    const waiting = await this.committer.commit({ jobs, isHeavy }, { tenant, boardIds, waitMs, isHeavy });
-    this.#patientLeft += Number(isPatient);
-    if (isHeavy) this.#heavy.giveBack();
-    return waiting;
+  /** One heavy job, or the light ones before the next that is heavy. */
+  #takeBatch(queue: BoardQueue): Ticket[] {
+    this.#advance(queue);
+    const firstHeavy = queue.front.findIndex(({ isHeavy }) => isHeavy);
+    return queue.front.splice(0, firstHeavy < 0 ? queue.front.length : Math.max(1, firstHeavy));
   }
 
-  #count(line: Line, job: Job, sign: 1 | -1): void {
-    line.weight += sign * job.weight;
-    this.#weight += sign * job.weight;
-    for (const id of job.reads.created ?? []) {
-      if (sign < 0) this.#creators.delete(id + job.tenant);
-      else if (id) this.#creators.set(id + job.tenant, job);
+  /** Brings a batch's worth of jobs to the front. */
+  #advance({ front, rest }: BoardQueue): void {
+    for (let weight = weightOf(front); weight < BATCH_WEIGHT; ) {
+      const ticket = rest.take();
+      if (!ticket) return;
+      this.#count(ticket, -1);
+      front.push(ticket);
+      weight += ticket.weight;
     }
   }
+
+  #offerBack(queue: BoardQueue): void {
+    this.#advance(queue);
+    if (queue.rest.weight === 0 && this.owner.takeBack(queue.front)) queue.front = [];
+  }
+
+  async #runInTurn({ tenant, boardIds }: BoardQueue, batch: readonly Ticket[]): Promise<JobOutcome[]> {
+    const jobs = batch.map(({ job }) => job);
+    const { isHeavy, job: first } = elementAt(batch, 0);
+    const heavyWork = isHeavy
+      ? await this.#heavyWork.takeWithin(first.caller, first.deadline - performance.now())
+      : undefined;
+    if (isHeavy && !heavyWork) return [{ kind: 'refused', error: this.#heavyWork.refusalFor(first.caller) }];
+    // To wait long while holding a share of heavy work, or one of two boards, would delay others.
+    const longWait = boardIds.length === 1 && !isHeavy ? this.#longWaits?.tryTake(first.caller) : undefined;
+    const waitMs = longWait ? LONG_WAIT_MS : Math.max(5, SHORT_WAITS_MS / this.#queues.size);
+    const outcomes = await this.run(jobs, { tenant, actor: first.caller.actor, boardIds, waitMs, isHeavy });
+    longWait?.();
+    heavyWork?.();
+    return outcomes;
+  }
+
+  #count({ weight, job: { tenant } }: Ticket, sign: 1 | -1): void {
+    const ofTenant = (this.#weights.get(tenant) ?? 0) + sign * weight;
+    if (ofTenant > 0) this.#weights.set(tenant, ofTenant);
+    else this.#weights.delete(tenant);
+    this.#weight += sign * weight;
+  }
 }
 
-function keyOf({ tenant, boardIds }: Job): string {
-  return `${boardIds.join()} ${tenant}`;
-}
-
-/** One heavy job, or the light ones before the next that is. */
-function nextBatch(jobs: readonly Job[]): Job[] {
-  let weight = 0;
-  const end = jobs.findIndex((job) => {
-    weight += job.weight;
-    return job.isHeavy || weight > BATCH_WEIGHT;
-  });
-  return jobs.slice(0, end < 0 ? jobs.length : Math.max(1, end));
+function keyOf({ job, boardIds }: Ticket): string {
+  return `${boardIds.join()} ${job.tenant}`;
 }

@@ -1,8 +1,9 @@
 import { InorderError } from '../../changes/errors.js';
+import { elementAt } from '../../collections/element-at.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
-import type { CommandInput, Outcome } from '../command.js';
-import { createJob, type Job, type Write } from '../job.js';
+import type { CommandInput, Outcome, Write } from '../command.js';
+import { createJob, type Job } from '../job.js';
 import { planBatch } from '../plan-batch.js';
 import { eventsOf } from '../store/write-drafts.js';
 import { findWhereabouts, takeFurtherBoards, waitForBoards } from './host-locks.js';
@@ -53,9 +54,10 @@ export class HostWrites {
   async #write(host: HostConnection, job: Job, locked: readonly string[], hosted: HostWrite): Promise<void> {
     const batch = { jobs: [job], isHeavy: true, waitedFor: locked };
     const { writes, bulk = [], result } = await planBatch(host.sql, this.planners, batch);
-    const [unfinished] = result.waiting;
-    if (unfinished) {
-      const further = unfinished.boardIds.filter((boardId) => !locked.includes(boardId));
+    const outcome = elementAt(result.outcomes, 0);
+    if (outcome.kind === 'refused') throw outcome.error;
+    if (outcome.kind !== 'done') {
+      const further = outcome.boardIds.filter((boardId) => !locked.includes(boardId));
       if (further.length === 0)
         throw new InorderError('UNAVAILABLE', "Another program holds the board's row; try again.");
       await takeFurtherBoards(host.sql, job.tenant, further);
@@ -67,6 +69,6 @@ export class HostWrites {
     for (const draft of result.drafts) draft.stored();
     hosted.events = eventsOf(result.drafts);
     this.commits.expect(hosted);
-    for (const reply of result.replies) reply();
+    outcome.answer();
   }
 }

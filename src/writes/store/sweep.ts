@@ -1,4 +1,4 @@
-import type { Statement } from '../../database/sql.js';
+import type { Sql, Statement } from '../../database/sql.js';
 import type { BoardKey } from '../../live/event-log.js';
 
 /** Small enough that a writer waiting for the gate hardly notices. */
@@ -35,4 +35,19 @@ export function sweepPiece({ tenant, boardId }: BoardKey): Statement[] {
       LATERAL (SELECT ctid FROM inorder.span WHERE tenant = $1 AND "scopeId" = gone.id OFFSET 0) AS found
     ))`;
   return [items, lists].map((text) => ({ text, values: [tenant, boardId] }));
+}
+
+/** How many rows the first piece of a sweep would remove: of one list, or else of all the board's. */
+export async function sizeOfFirstPiece(sql: Sql, { tenant, boardId }: BoardKey, listId?: string): Promise<number> {
+  const rows = await sql<{ count: number }>(
+    `SELECT count(*)::int FROM (
+       SELECT FROM inorder.list LEFT JOIN LATERAL (
+         SELECT FROM inorder.item WHERE item.tenant = $1 AND item."listId" = list.id ORDER BY rank LIMIT ${PIECE_ROWS}
+       ) AS piece ON true
+       WHERE list.tenant = $1 AND list."boardId" = $2::uuid AND (list.erased OR $3::uuid IN (list.id, list."boardId"))
+       LIMIT ${PIECE_ROWS}
+     ) AS doomed`,
+    [tenant, boardId, listId ?? boardId],
+  );
+  return rows[0]?.count ?? 0;
 }

@@ -1,16 +1,14 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { z } from 'zod';
 import type { Json } from '../changes/events.js';
 import type { Caller } from '../requests/caller.js';
-import { arrayOf, data, dataPatch, id, optional, refusing, repeatAmong, retry, text } from '../requests/inputs.js';
-import { LIMITS } from '../requests/limits.js';
+import { repeatAmong } from '../requests/inputs.js';
 import { defineCommand } from '../writes/command.js';
 import type { Edit, Target } from '../writes/draft/edit.js';
 import { fingerprintOf } from '../writes/draft/receipts.js';
 import { answerBoard } from './answers.js';
 import { editBoard, patchFault } from './edit-fields.js';
 import { prepareToErase } from './erasing.js';
-import { createList, newList } from './lists.js';
+import { createList } from './lists.js';
 
 const theBoard = (input: { id: string }): Target => ({ kind: 'board', id: input.id });
 
@@ -38,16 +36,7 @@ export function startBoard(
 
 export const createBoard = defineCommand({
   name: 'createBoard',
-  input: z
-    .strictObject({
-      id: optional(id),
-      name: text,
-      data,
-      lists: optional(arrayOf(newList, LIMITS.listsPerBoard)),
-      ...retry,
-    })
-    .transform((input): typeof input & { proposedId?: string } => input)
-    .superRefine(refusing(({ id, lists = [] }) => repeatAmong([id, ...lists.map((list) => list.id)], 'id'))),
+  findFault: ({ id, lists = [] }) => repeatAmong([id, ...lists.map((list) => list.id)], 'id'),
   createsOrDeletesBoard: true,
   // Stored fingerprints have `lists` even where none was given.
   complete: (input, caller) => ({
@@ -68,7 +57,7 @@ export const createBoard = defineCommand({
 
 export const updateBoard = defineCommand({
   name: 'updateBoard',
-  input: z.strictObject({ id, name: text.optional(), data, dataPatch, ...retry }).superRefine(refusing(patchFault)),
+  findFault: patchFault,
   target: theBoard,
   async run(edit, { name, data, dataPatch }) {
     await editBoard(edit, { name, data, dataPatch });
@@ -79,7 +68,6 @@ export const updateBoard = defineCommand({
 
 export const deleteBoard = defineCommand({
   name: 'deleteBoard',
-  input: z.strictObject({ id, ...retry }),
   createsOrDeletesBoard: true,
   target: theBoard,
   async run(edit, { id }) {

@@ -1,19 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { z } from 'zod';
+import type { Checked } from '../changes/input-fields.js';
+import type { NEW_ITEM } from '../changes/input-objects.js';
 import type { Placement } from '../ordering/placement.js';
-import {
-  arrayOf,
-  data,
-  id,
-  key,
-  optional,
-  placement,
-  refusing,
-  repeatAmong,
-  retryAndPrecondition,
-  text,
-} from '../requests/inputs.js';
-import { LIMITS } from '../requests/limits.js';
 import { defineCommand } from '../writes/command.js';
 import type { Edit } from '../writes/draft/edit.js';
 import type { Subject } from '../writes/draft/receipts.js';
@@ -23,12 +11,8 @@ import { itemLeaves, itemsArrive } from './insert-remove.js';
 import { refsIn, requireRoomFor } from './item-rules.js';
 import { anchorsOf, positionFor, UNPLACED } from './placing.js';
 
-export const newItem = z.strictObject({ id: optional(id), ref: optional(key), title: optional(text), data });
-const destination = { listId: id, to: optional(placement), ...retryAndPrecondition };
-
 export const insertItem = defineCommand({
   name: 'insertItem',
-  input: newItem.extend(destination),
   target: ({ listId }) => ({ kind: 'list', id: listId }),
   reads: (input) => ({ items: anchorsOf(input.to), created: [input.id], refs: refsIn(input.listId, [input]) }),
   run: (edit, input) => insertNew(edit, input.listId, [input], input.to),
@@ -37,17 +21,6 @@ export const insertItem = defineCommand({
 
 export const insertItems = defineCommand({
   name: 'insertItems',
-  input: z.strictObject({
-    ...destination,
-    items: arrayOf(newItem, LIMITS.bulkItems).superRefine(
-      refusing((items) =>
-        repeatAmong(
-          items.map(({ id }) => id),
-          'id',
-        ),
-      ),
-    ),
-  }),
   target: ({ listId }) => ({ kind: 'list', id: listId }),
   reads: ({ listId, items, to }) => ({
     items: anchorsOf(to),
@@ -60,7 +33,6 @@ export const insertItems = defineCommand({
 
 export const restoreItem = defineCommand({
   name: 'restoreItem',
-  input: z.strictObject({ ...destination, id, listId: optional(id) }),
   target: ({ id }) => ({ kind: 'item', id }),
   reads: ({ id, listId, to }) => ({ items: anchorsOf(to), lists: [listId], refs: [{ itemId: id, listId }] }),
   async run(edit, { id, listId, to }) {
@@ -82,7 +54,7 @@ export const restoreItem = defineCommand({
 export async function insertNew(
   edit: Edit,
   listId: string,
-  given: z.output<typeof newItem>[],
+  given: Checked<typeof NEW_ITEM.fields>[],
   to: Placement | undefined,
 ): Promise<Subject[]> {
   const list = edit.list(listId);

@@ -1,16 +1,15 @@
-import type { z } from 'zod';
 import { InorderError } from '../changes/errors.js';
 import type { ItemContent } from '../changes/events.js';
+import type { Checked } from '../changes/input-fields.js';
+import type { ITEM_NAMING } from '../changes/inputs.js';
 import type { RefKey } from '../database/select-by-refs.js';
-import { firstRepeat, id, optional, positionOrRef } from '../requests/inputs.js';
+import { firstRepeat } from '../requests/inputs.js';
 import { LIMITS, limitExceeded } from '../requests/limits.js';
 import type { Reads } from '../writes/command.js';
 import type { DraftItem, DraftList, WithData } from '../writes/draft/draft-rows.js';
 import type { Edit, Target } from '../writes/draft/edit.js';
 
-/** The two ways to name an item in an input. */
-export const naming = { id: optional(id), find: optional(positionOrRef.safeExtend({ listId: id })) };
-type Naming = z.output<z.ZodObject<typeof naming>>;
+type Naming = Checked<typeof ITEM_NAMING>;
 
 export function namingFault(input: Naming): string | null {
   return (input.id === undefined) === (input.find === undefined) ? 'give either id or find' : null;
@@ -30,7 +29,7 @@ export function refsIn(listId: string, items: readonly { ref?: string | undefine
   return items.flatMap(({ ref }) => (ref === undefined ? [] : { listId, ref }));
 }
 
-export function noItemIn(listId: string, { position, ref }: z.output<typeof positionOrRef>): InorderError {
+export function noItemIn(listId: string, { position, ref }: { position?: number; ref?: string }): InorderError {
   const where = ref === undefined ? `at position ${position}` : `with the ref ${JSON.stringify(ref)}`;
   return new InorderError('NOT_FOUND', `The list ${listId} has no item ${where}.`);
 }

@@ -1,17 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import { z } from 'zod';
-import {
-  capacity,
-  data,
-  dataPatch,
-  id,
-  optional,
-  placement,
-  refusing,
-  retry,
-  retryAndPrecondition,
-  text,
-} from '../requests/inputs.js';
+import type { Checked } from '../changes/input-fields.js';
+import type { NEW_LIST } from '../changes/input-objects.js';
 import { defineCommand } from '../writes/command.js';
 import type { DraftList } from '../writes/draft/draft-rows.js';
 import type { Edit, Target } from '../writes/draft/edit.js';
@@ -23,13 +12,10 @@ import { listArrives, listLeaves } from './insert-remove.js';
 import { requireRoomForList } from './item-rules.js';
 import { anchorsOf, moved, positionFor, UNPLACED } from './placing.js';
 
-export const newList = z.strictObject({ id: optional(id), name: text, data, capacity });
-
 const theList = (input: { id: string }): Target => ({ kind: 'list', id: input.id });
 
 export const insertList = defineCommand({
   name: 'insertList',
-  input: newList.extend({ boardId: id, to: optional(placement), ...retry }),
   target: ({ boardId }) => ({ kind: 'board', id: boardId }),
   reads: ({ id, to }) => ({ lists: anchorsOf(to), created: [id] }),
   async run(edit, input) {
@@ -43,7 +29,6 @@ export const insertList = defineCommand({
 
 export const moveList = defineCommand({
   name: 'moveList',
-  input: z.strictObject({ id, to: placement, ...retry }),
   target: theList,
   reads: ({ to }) => ({ lists: anchorsOf(to) }),
   async run(edit, { id, to }) {
@@ -58,9 +43,7 @@ export const moveList = defineCommand({
 
 export const updateList = defineCommand({
   name: 'updateList',
-  input: z
-    .strictObject({ id, name: text.optional(), data, dataPatch, capacity, ...retryAndPrecondition })
-    .superRefine(refusing(patchFault)),
+  findFault: patchFault,
   target: theList,
   async run(edit, { id, name, data, dataPatch, capacity }) {
     await editList(edit, edit.list(id), { name, data, dataPatch, capacity });
@@ -71,7 +54,6 @@ export const updateList = defineCommand({
 
 export const deleteList = defineCommand({
   name: 'deleteList',
-  input: z.strictObject({ id, permanent: optional(z.boolean()), ...retryAndPrecondition }),
   target: theList,
   async run(edit, { id, permanent = false }) {
     const list = edit.anyList(id);
@@ -87,7 +69,6 @@ export const deleteList = defineCommand({
 
 export const restoreList = defineCommand({
   name: 'restoreList',
-  input: z.strictObject({ id, to: optional(placement), ...retry }),
   target: theList,
   reads: ({ to }) => ({ lists: anchorsOf(to) }),
   async run(edit, { id, to }) {
@@ -107,7 +88,7 @@ export const restoreList = defineCommand({
 /** A list that has no place yet. */
 export function createList(
   edit: Edit,
-  { id, name, data = null, capacity = null }: z.output<typeof newList>,
+  { id, name, data = null, capacity = null }: Checked<typeof NEW_LIST.fields>,
 ): DraftList {
   const { draft, boardId, now } = edit;
   edit.requireFreeId(id);

@@ -1,7 +1,6 @@
-import { z } from 'zod';
+import type { CheckedInput } from '../changes/inputs.js';
 import { elementAt } from '../collections/element-at.js';
 import type { Placement } from '../ordering/placement.js';
-import { id, idsOf, optional, placement, refusing, retryAndPrecondition } from '../requests/inputs.js';
 import { LIMITS, limitExceeded } from '../requests/limits.js';
 import { defineCommand, type Reads } from '../writes/command.js';
 import type { DraftItem } from '../writes/draft/draft-rows.js';
@@ -9,15 +8,11 @@ import type { Edit } from '../writes/draft/edit.js';
 import type { Subject } from '../writes/draft/receipts.js';
 import { answerItem, answerItems, answerList, subjectOn } from './answers.js';
 import { arrange } from './arrange.js';
-import { findItemId, naming, namingFault, readsOfNaming, requireRoomFor, targetOfNaming } from './item-rules.js';
+import { findItemId, namingFault, readsOfNaming, requireRoomFor, targetOfNaming } from './item-rules.js';
 import { anchorsOf, positionFor } from './placing.js';
 
-export const destination = { listId: optional(id), to: optional(placement), ...retryAndPrecondition };
-
-const moving = z.strictObject({ ...naming, ...destination });
-
 /** For a command that may take one item to another list, or give it another ref. */
-export function readsOfMoving(input: z.output<typeof moving> & { ref?: string | null | undefined }): Reads {
+export function readsOfMoving(input: CheckedInput<'moveItem'> & { ref?: string | null | undefined }): Reads {
   const { id, find, listId, ref, to } = input;
   const { at, refs = [] } = readsOfNaming(input);
   const taken = listId || ref ? [{ itemId: id, listId: listId ?? find?.listId, ref: ref ?? find?.ref }] : [];
@@ -26,7 +21,7 @@ export function readsOfMoving(input: z.output<typeof moving> & { ref?: string | 
 
 export const moveItem = defineCommand({
   name: 'moveItem',
-  input: moving.superRefine(refusing(namingFault)),
+  findFault: namingFault,
   target: targetOfNaming,
   reads: readsOfMoving,
   async run(edit, input) {
@@ -38,11 +33,7 @@ export const moveItem = defineCommand({
 
 export const moveItems = defineCommand({
   name: 'moveItems',
-  input: z
-    .strictObject({ ids: idsOf(LIMITS.bulkItems), ...destination })
-    .superRefine(
-      refusing(({ ids, listId }) => (ids.length === 0 && !listId ? 'ids cannot be empty without listId' : null)),
-    ),
+  findFault: ({ ids, listId }) => (ids.length === 0 && !listId ? 'ids cannot be empty without listId' : null),
   target: ({ ids: [first], listId = '' }) => (first ? { kind: 'item', id: first } : { kind: 'list', id: listId }),
   reads: ({ ids, listId, to }) => ({ items: [...ids, ...anchorsOf(to)], lists: [listId] }),
   async run(edit, { ids, listId, to }) {
@@ -54,11 +45,7 @@ export const moveItems = defineCommand({
 
 export const moveAllItems = defineCommand({
   name: 'moveAllItems',
-  input: z
-    .strictObject({ ...destination, fromListId: id, listId: id })
-    .superRefine(
-      refusing(({ fromListId, listId }) => (fromListId === listId ? 'fromListId and listId must differ' : null)),
-    ),
+  findFault: ({ fromListId, listId }) => (fromListId === listId ? 'fromListId and listId must differ' : null),
   target: ({ fromListId }) => ({ kind: 'list', id: fromListId }),
   reads: ({ listId, to }) => ({ items: anchorsOf(to), lists: [listId] }),
   async run(edit, { fromListId, listId, to }) {

@@ -1,7 +1,4 @@
-import { z } from 'zod';
 import { InorderError, notFound } from '../changes/errors.js';
-import { arrayOf, id, idsOf, position, refusing, repeatAmong, retryAndPrecondition } from '../requests/inputs.js';
-import { LIMITS } from '../requests/limits.js';
 import { defineCommand } from '../writes/command.js';
 import type { Edit } from '../writes/draft/edit.js';
 import type { Subject } from '../writes/draft/receipts.js';
@@ -10,7 +7,6 @@ import { arrange, type ItemPosition } from './arrange.js';
 
 export const reorderList = defineCommand({
   name: 'reorderList',
-  input: z.strictObject({ listId: id, ids: idsOf(LIMITS.reorderedItems), ...retryAndPrecondition }),
   target: ({ listId }) => ({ kind: 'list', id: listId }),
   run: (edit, { listId, ids }) =>
     assign(
@@ -21,23 +17,8 @@ export const reorderList = defineCommand({
   answer: answerList,
 });
 
-export const positions = arrayOf(z.strictObject({ id, position }), LIMITS.reorderedItems).superRefine(
-  refusing(
-    (all) =>
-      repeatAmong(
-        all.map(({ id }) => id),
-        'id',
-      ) ??
-      repeatAmong(
-        all.map(({ position }) => position),
-        'position',
-      ),
-  ),
-);
-
 export const setPositions = defineCommand({
   name: 'setPositions',
-  input: z.strictObject({ listId: id, positions, ...retryAndPrecondition }),
   target: ({ listId }) => ({ kind: 'list', id: listId }),
   run: (edit, { listId, positions }) => assign(edit, listId, positions),
   answer: answerList,

@@ -1,9 +1,6 @@
-import { z } from 'zod';
 import { InorderError, notFound } from '../changes/errors.js';
 import { elementAt } from '../collections/element-at.js';
 import { maySee } from '../requests/caller.js';
-import { id, idsOf, optional, placement, retry } from '../requests/inputs.js';
-import { LIMITS } from '../requests/limits.js';
 import { type BoardChanges, defineCommand } from '../writes/command.js';
 import { boardOf, type Edit, type Target } from '../writes/draft/edit.js';
 import type { Subject } from '../writes/draft/receipts.js';
@@ -15,12 +12,6 @@ const TRANSFER = { transferred: true } as const;
 
 export const transferItems = defineCommand({
   name: 'transferItems',
-  input: z.strictObject({
-    ids: idsOf(LIMITS.bulkItems).refine((ids) => ids.length > 0, 'cannot be empty'),
-    listId: id,
-    to: optional(placement),
-    ...retry,
-  }),
   target: ({ ids }) => ({ kind: 'item', id: elementAt(ids, 0) }),
   reads: ({ ids, listId, to }) => ({
     items: [...ids, ...anchorsOf(to)],
@@ -42,7 +33,6 @@ export const transferItems = defineCommand({
 
 export const transferList = defineCommand({
   name: 'transferList',
-  input: z.strictObject({ id, boardId: id, to: optional(placement), ...retry }),
   target: ({ id }) => ({ kind: 'list', id }),
   reads: ({ boardId, to }) => ({ lists: anchorsOf(to), other: { kind: 'board', id: boardId } }),
   async run(edit, { id, boardId, to }) {

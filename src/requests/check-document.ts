@@ -14,7 +14,7 @@ const boardSchema = z.strictObject({
   ...common,
   name: text,
 });
-const listSchema = z.strictObject({ ...common, name: text, capacity, deleted });
+const listSchema = z.strictObject({ ...common, name: text, capacity: capacity.nullish(), deleted });
 const itemSchema = z.strictObject({
   ...common,
   ref: key.nullish(),

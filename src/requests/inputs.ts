@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { InorderError } from '../changes/errors.js';
 import type { Json } from '../changes/events.js';
-import { placementFault } from '../ordering/placement.js';
+import { locatorFault } from '../changes/input-objects.js';
 import { isLargerThan } from './json-size.js';
 import { describeLimit, LIMITS, limitExceeded } from './limits.js';
 
@@ -16,7 +16,7 @@ function overLimit(limit: number, unit: string): Fault {
   return { message: `too large; ${describeLimit(limit, unit)}`, params: { isLimit: true } };
 }
 
-/** Pacer a function that names a value's fault, if it has one, into a zod refinement. */
+/** Turns a function that names a value's fault, if it has one, into a zod refinement. */
 export function refusing<Value>(
   find: (value: Value) => Fault | string | null,
 ): (value: Value, context: z.RefinementCtx) => void {
@@ -119,7 +119,7 @@ export function firstRepeat<Value>(values: readonly (Value | undefined)[]): Valu
   return values.find((value) => value !== undefined && seen.size === seen.add(value).size);
 }
 
-export function repeatAmong(values: readonly (string | number | undefined)[], what: string): string | null {
+export function repeatAmong(values: readonly unknown[], what: string): string | null {
   const repeat = firstRepeat(values);
   return repeat === undefined ? null : `the ${what} ${repeat} is given twice`;
 }
@@ -137,7 +137,7 @@ export const text = textOf(LIMITS.textCharacters);
 export const key = textOf(LIMITS.keyCharacters);
 export const position = z.int().min(1, 'must be 1 or more');
 export const version = z.int().min(0, 'cannot be negative');
-export const capacity = z.int32().min(0, 'cannot be negative').nullish();
+export const capacity = z.int32().min(0, 'cannot be negative');
 export const pageSize = countOf(LIMITS.page);
 
 /** PostgreSQL refuses a larger offset than 15:59, the year 0, and a time with very many decimals. */
@@ -155,26 +155,9 @@ export const time = z.iso
 export const json = jsonOf(LIMITS.dataBytes);
 export const data = json.optional();
 
-/** Null is taken as absent, as generated clients send it, and not as a patch that clears everything. */
-export const dataPatch = optional(json);
-
-export const placement = z
-  .strictObject({
-    after: optional(id),
-    before: optional(id),
-    position: optional(z.int()),
-    edge: optional(z.enum(['TOP', 'BOTTOM'])),
-    offset: optional(z.int()),
-  })
-  .superRefine(refusing(placementFault));
-
 export const positionOrRef = z
   .strictObject({ position: optional(position), ref: optional(key) })
-  .superRefine(
-    refusing((given) =>
-      (given.position === undefined) === (given.ref === undefined) ? 'give either position or ref' : null,
-    ),
-  );
+  .superRefine(refusing(locatorFault));
 
 export function idsOf(limit: number): z.ZodType<string[], unknown> {
   return arrayOf(id, limit).superRefine(refusing((ids) => repeatAmong(ids, 'id')));
@@ -182,9 +165,3 @@ export function idsOf(limit: number): z.ZodType<string[], unknown> {
 
 /** An empty one is most likely an unset variable, and would make every like command count as a retry. */
 export const mutationId = key.min(1, 'cannot be empty');
-export const retry = { mutationId: optional(mutationId) };
-export const retryAndPrecondition = {
-  ...retry,
-  expectedVersion: optional(version),
-  listVersions: z.array(version).optional(),
-};

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { COPY_NAMING, INPUTS } from '../changes/inputs.js';
 import { copyBoard, copyList } from '../commands/documents/copy.js';
 import { importBoard } from '../commands/documents/import.js';
 import { tagOf } from '../database/placed-rows.js';
@@ -6,7 +7,8 @@ import { readBoardFile } from '../formats/read.js';
 import { writeCsv, writeJson } from '../formats/write.js';
 import { requireWrite } from '../requests/caller.js';
 import { checkDocument } from '../requests/check-document.js';
-import { id, optional, text } from '../requests/inputs.js';
+import { checkOfField, checksOf } from '../requests/input-checks.js';
+import { id, text } from '../requests/inputs.js';
 import { placing, withPlacement } from './item-routes.js';
 import { boardReply } from './list-routes.js';
 import { fromText, NO_QUERY, type Route, route } from './route.js';
@@ -21,7 +23,7 @@ const FORMATS = {
 };
 
 const params = z.object({ id });
-const copying = z.strictObject({ newId: optional(id), name: optional(text) });
+const copying = z.strictObject(checksOf(COPY_NAMING));
 const option = text.optional();
 const documentView = z.object({ inorder: z.literal(1), name: z.string(), lists: z.array(z.unknown()) });
 const summary = z.object({
@@ -106,7 +108,7 @@ export const documentRoutes: Route[] = [
     isUnconditional: true,
     params,
     query: NO_QUERY,
-    body: copying.extend({ withItems: optional(z.boolean()) }).optional(),
+    body: copying.extend({ withItems: checkOfField(INPUTS.copyBoard.withItems) }).optional(),
     answer: boardView,
     async run({ params, body }, access) {
       const { board } = await access.write(copyBoard, { ...params, ...body });
@@ -123,7 +125,7 @@ export const documentRoutes: Route[] = [
     isUnconditional: true,
     params,
     query: NO_QUERY,
-    body: copying.extend({ boardId: optional(id), ...placing.shape }).optional(),
+    body: copying.extend({ boardId: checkOfField(INPUTS.copyList.boardId), ...placing.shape }).optional(),
     answer: listView,
     async run({ params, body }, { write, root }) {
       const { list } = await write(copyList, { ...params, ...withPlacement(body) });

@@ -1,18 +1,22 @@
 import { z } from 'zod';
 import { InorderError, notFound } from '../changes/errors.js';
+import { NEW_ITEM } from '../changes/input-objects.js';
+import { ITEM_CONTENT } from '../changes/inputs.js';
 import { deleteItem } from '../commands/delete-items.js';
-import { insertItem, newItem } from '../commands/insert-items.js';
+import { insertItem } from '../commands/insert-items.js';
 import { noItemIn } from '../commands/item-rules.js';
 import { moveItem } from '../commands/move-items.js';
-import { content, putItem, updateItem } from '../commands/update-item.js';
+import { putItem, updateItem } from '../commands/update-item.js';
 import { tagOf } from '../database/placed-rows.js';
 import { findItem } from '../reads/order.js';
+import { checksOf } from '../requests/input-checks.js';
 import { id, key, optional, position } from '../requests/inputs.js';
 import { type Access, fromText, NO_QUERY, type Reply, type Route, route } from './route.js';
 import { itemReply, linkedItemView, liveList, writtenReply } from './views.js';
 
 const byId = { params: z.object({ id }), query: NO_QUERY, answer: linkedItemView };
 const byRef = { ...byId, path: '/lists/{id}/refs/{ref}', params: z.object({ id, ref: key }) };
+const content = z.strictObject(checksOf(ITEM_CONTENT));
 const deleting = z.strictObject({ permanent: fromText(z.boolean()) });
 export const placing = z.object({ position: optional(position), after: optional(id), before: optional(id) });
 
@@ -41,7 +45,7 @@ export const itemRoutes: Route[] = [
     summary: 'Creates an item, by default at the bottom.',
     statuses: [201],
     query: z.strictObject({ position: fromText(position) }),
-    body: newItem.extend(placing.shape).optional(),
+    body: z.strictObject(checksOf(NEW_ITEM.fields)).extend(placing.shape).optional(),
     async run({ params, query, body }, access) {
       const given = { ...body, position: body?.position ?? query.position };
       if (query.position && query.position !== given.position) {

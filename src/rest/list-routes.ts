@@ -1,11 +1,13 @@
 import { z } from 'zod';
 import { notFound } from '../changes/errors.js';
-import { positions, reorderList, setPositions } from '../commands/reorder.js';
+import { INPUTS } from '../changes/inputs.js';
+import { reorderList, setPositions } from '../commands/reorder.js';
 import { tagOf } from '../database/placed-rows.js';
 import { itemsPage, readPagesAhead } from '../reads/items-page.js';
 import { listsOf, readListsAhead } from '../reads/lists.js';
 import { itemCountOf, itemIdsOf } from '../reads/order.js';
-import { countOf, id, idsOf, key, pageSize, position } from '../requests/inputs.js';
+import { checkOfField } from '../requests/input-checks.js';
+import { countOf, id, key, pageSize, position } from '../requests/inputs.js';
 import { LIMITS } from '../requests/limits.js';
 import { foundReply } from './item-routes.js';
 import { type Access, fromText, NO_QUERY, type Reply, type Route, route } from './route.js';
@@ -108,7 +110,7 @@ export const listRoutes: Route[] = [
     method: 'PUT',
     name: 'reorderList',
     summary: 'Puts these ids first, in this order; the other items follow.',
-    body: idsOf(LIMITS.reorderedItems),
+    body: checkOfField(INPUTS.reorderList.ids),
     async run({ params, body }, access) {
       await access.write(reorderList, { listId: params.id, ids: body });
       return orderReply(access, params.id);
@@ -119,7 +121,7 @@ export const listRoutes: Route[] = [
     method: 'PATCH',
     name: 'setPositions',
     summary: 'Gives these items these positions; the others fill the rest.',
-    body: positions,
+    body: checkOfField(INPUTS.setPositions.positions),
     async run({ params, body }, access) {
       await access.write(setPositions, { listId: params.id, positions: body });
       return orderReply(access, params.id);

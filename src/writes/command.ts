@@ -1,9 +1,10 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import type { Change } from '../changes/events.js';
-import type { MutationName } from '../changes/inputs.js';
+import type { Fields } from '../changes/input-fields.js';
+import { type CheckedInput, INPUTS, type MutationName } from '../changes/inputs.js';
 import { type Caller, requireWrite } from '../requests/caller.js';
-import { parseInput } from '../requests/inputs.js';
-import type { Agreeing } from './agreeing.js';
+import { checksOf } from '../requests/input-checks.js';
+import { parseInput, refusing, version } from '../requests/inputs.js';
 import type { Wanted } from './draft/draft.js';
 import type { Edit, Target } from './draft/edit.js';
 import type { Subject } from './draft/receipts.js';
@@ -13,6 +14,8 @@ export interface CommandInput {
   expectedVersion?: number | undefined;
   /** HTTP's If-Match: the target's own list must be at exactly one of these versions. */
   listVersions?: number[] | undefined;
+  /** The id for a new board whose maker chose none. A command's `complete` adds it; a caller cannot. */
+  proposedId?: string | undefined;
 }
 
 /** What to read with the batch, beside the target. */
@@ -59,13 +62,30 @@ export interface Outcome extends BoardChanges {
   isRetry: boolean;
 }
 
-/** Without the fields that only Inorder itself fills in. */
-export type PublicPart<Input> = Omit<Input, 'listVersions' | 'proposedId'>;
+/** What the command of this name runs with. */
+export type InputOf<Name extends MutationName> = CheckedInput<Name> & CommandInput;
 
-export function defineCommand<Name extends MutationName, Input extends CommandInput, Answer>(
-  command: Command<Input, Answer> & { name: Name } & NoInfer<Agreeing<Name, PublicPart<Input>>>,
-): Command<Input, Answer> & { name: Name } {
-  return command;
+interface Definition<Name extends MutationName, Answer> extends Omit<Command<InputOf<Name>, Answer>, 'input'> {
+  name: Name;
+  /** Says what is wrong with the input's fields taken together, or returns null. Each is already valid by itself. */
+  findFault?(input: NoInfer<InputOf<Name>>): string | null;
+}
+
+/** Gives a command the check of the input that changes/inputs.ts declares under its name. */
+export function defineCommand<Name extends MutationName, Answer>({
+  findFault,
+  ...command
+}: Definition<Name, Answer>): Command<InputOf<Name>, Answer> & { name: Name } {
+  const check = checkOfInput(command.name);
+  return { ...command, input: findFault ? check.superRefine(refusing(findFault)) : check };
+}
+
+/** The compiler cannot follow a check that is built in a loop, so the first signature states what it lets through. */
+function checkOfInput<Name extends MutationName>(name: Name): z.ZodType<InputOf<Name>>;
+function checkOfInput(name: MutationName): z.ZodType {
+  const fields: Fields = INPUTS[name];
+  const check = z.strictObject(checksOf(fields));
+  return 'expectedVersion' in fields ? check.extend({ listVersions: z.array(version).optional() }) : check;
 }
 
 /** A command with its checked input, and who asks for it. */

@@ -1,5 +1,5 @@
 import type { Json } from '../../changes/events.js';
-import type { AnyData } from '../../changes/inputs.js';
+import type { AnyData } from '../../changes/input-fields.js';
 
 /** What an application keeps in `data`, and in its presence state. Nothing checks these at run time. */
 export interface DataTypes {

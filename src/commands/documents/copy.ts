@@ -1,8 +1,6 @@
 // A copy's items never pass through this process: PostgreSQL copies them, ranks and all, a few spans at a time.
-import { z } from 'zod';
 import { notFound } from '../../changes/errors.js';
 import { elementAt } from '../../collections/element-at.js';
-import { id, optional, placement, retry, text } from '../../requests/inputs.js';
 import { LIMITS, limitExceeded } from '../../requests/limits.js';
 import { COST } from '../../sharing/effort.js';
 import { defineCommand } from '../../writes/command.js';
@@ -20,11 +18,8 @@ const COPY_ITEMS = `
   SELECT tenant, gen_random_uuid(), $3::uuid, rank, ref, title, data, $4::timestamptz, $4::timestamptz FROM inorder.item
   WHERE tenant = $1 AND "listId" = $2::uuid AND rank >= $5::bigint AND rank < $6::bigint`;
 
-const naming = { id, newId: optional(id), name: optional(text), ...retry };
-
 export const copyList = defineCommand({
   name: 'copyList',
-  input: z.strictObject({ ...naming, boardId: optional(id), to: optional(placement) }),
   target: ({ id, boardId }) => (boardId ? { kind: 'board', id: boardId } : { kind: 'list', id }),
   reads: ({ id, newId, to }) => ({ other: { kind: 'list', id }, lists: anchorsOf(to), created: [newId] }),
   async run(edit, { id, newId, name, to }) {
@@ -40,9 +35,6 @@ export const copyList = defineCommand({
 
 export const copyBoard = defineCommand({
   name: 'copyBoard',
-  input: z
-    .strictObject({ ...naming, withItems: optional(z.boolean()) })
-    .transform((input): typeof input & { proposedId?: string } => input),
   createsOrDeletesBoard: true,
   complete: (input, caller) => ({ ...input, proposedId: input.newId ? undefined : proposedIdFor(caller, input) }),
   target: ({ newId, proposedId = '' }) => ({ kind: 'board', id: newId ?? proposedId }),

@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { z } from 'zod';
 import type { BoardDocument, DocumentItem } from '../../changes/document.js';
 import { InorderError } from '../../changes/errors.js';
 import { piecesOf } from '../../collections/pieces-of.js';
 import { type Statement, selectByIds } from '../../database/sql.js';
-import { CheckedDocument, checkDocument } from '../../requests/check-document.js';
-import { id, optional, retry } from '../../requests/inputs.js';
+import { checkDocument } from '../../requests/check-document.js';
+import { id } from '../../requests/inputs.js';
 import { COST } from '../../sharing/effort.js';
 import { defineCommand } from '../../writes/command.js';
 import type { Edit } from '../../writes/draft/edit.js';
@@ -28,13 +27,6 @@ export const importBoard = defineCommand({
     const { document, ...rest }: Record<string, unknown> = Object(input);
     return { ...rest, document: await checkDocument(document) };
   },
-  input: z
-    .strictObject({
-      document: z.custom<BoardDocument>((given) => given instanceof CheckedDocument),
-      keepIds: optional(z.boolean()),
-      ...retry,
-    })
-    .transform((input): typeof input & { proposedId?: string } => input),
   createsOrDeletesBoard: true,
   complete: (input, caller) => ({ ...input, proposedId: proposedIdFor(caller, input) }),
   target: ({ document, keepIds, proposedId = '' }) => ({

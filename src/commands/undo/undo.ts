@@ -1,8 +1,6 @@
-import { z } from 'zod';
 import { InorderError } from '../../changes/errors.js';
 import { type Change, type ItemChange, type Skipped, summaryOf } from '../../changes/events.js';
 import { elementAt } from '../../collections/element-at.js';
-import { id, retry, version } from '../../requests/inputs.js';
 import { defineCommand } from '../../writes/command.js';
 import { boardOf, type Edit } from '../../writes/draft/edit.js';
 import { editBoard } from '../edit-fields.js';
@@ -15,7 +13,6 @@ import { valuesBack } from './values.js';
 
 export const undo = defineCommand({
   name: 'undo',
-  input: z.strictObject({ boardId: id, version, ...retry }),
   target: ({ boardId }) => ({ kind: 'board', id: boardId }),
   reads: ({ version }) => ({ undoes: version }),
   async run(edit, { version }) {

@@ -134,7 +134,7 @@ export class Cells {
   settleList(row: Row, list: DocumentList): void {
     if (!this.#header.isOwn) return;
     const limit = this.#text(row, this.#own.get(OWN_COLUMNS.listCapacity)).trim();
-    if (limit) list.capacity = checked(inputs.capacity, Number(limit), row.line, "the list's capacity") ?? null;
+    if (limit) list.capacity = checked(inputs.capacity, Number(limit), row.line, "the list's capacity");
     const given = this.#json(row, OWN_COLUMNS.listData);
     if (given !== undefined) list.data = checked(inputs.json, given, row.line, "the list's data");
     if (this.#isArchived(row, this.#own.get(OWN_COLUMNS.listArchived))) list.deleted = true;

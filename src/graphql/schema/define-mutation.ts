@@ -1,12 +1,11 @@
-import type { InputFieldMap, InputShapeFromFields, ObjectRef } from '@pothos/core';
-import type { MutationName } from '../../changes/inputs.js';
+import type { ObjectRef } from '@pothos/core';
+import { INPUTS, type MutationName } from '../../changes/inputs.js';
 import { requireCaller } from '../../requests/caller.js';
 import { LIMITS } from '../../requests/limits.js';
-import type { Agreeing } from '../../writes/agreeing.js';
 import type { Command, CommandInput, Outcome } from '../../writes/command.js';
 import { builder, type SchemaTypes } from './builder.js';
 import { Change, changesOn } from './changes.js';
-import type { FieldBuilder } from './inputs.js';
+import { inputTypeOf } from './inputs.js';
 
 builder.mutationType({
   description:
@@ -34,30 +33,17 @@ export function payloadOf<Answer>(name: string, subject: string): ObjectRef<Sche
 }
 
 /** Offers a command as a mutation of the same name, with an input type named after it. */
-export function defineMutation<
-  Name extends MutationName,
-  Input extends CommandInput,
-  Answer,
-  Fields extends InputFieldMap,
->(
+export function defineMutation<Name extends MutationName, Input extends CommandInput, Answer>(
   command: Command<Input, Answer> & { name: Name },
   payload: ObjectRef<SchemaTypes, NoInfer<Answer> & Outcome>,
   description: string,
-  fields: (
-    t: FieldBuilder,
-  ) => Fields & NoInfer<Agreeing<Name, InputShapeFromFields<Fields> & Pick<CommandInput, 'mutationId'>>>,
 ): void {
   const { name } = command;
   const type: ObjectRef<SchemaTypes, Outcome> = payload;
-  const input = builder.inputType(`${name.charAt(0).toUpperCase()}${name.slice(1)}Input`, {
+  const input = inputTypeOf({
+    name: `${name.charAt(0).toUpperCase()}${name.slice(1)}Input`,
     description: `The input of \`${name}\`.`,
-    fields: (t): InputFieldMap => ({
-      ...fields(t),
-      mutationId: t.id({
-        description:
-          "Makes a retry safe: the same id and input changes nothing more, wherever the thing now is, and returns the first try's version and changes.",
-      }),
-    }),
+    fields: INPUTS[name],
   });
   builder.mutationField(name, (t) =>
     t.field({

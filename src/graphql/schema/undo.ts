@@ -33,8 +33,4 @@ defineMutation(
   undo,
   UndoPayload,
   'Takes back what one event did, as a new event, and never overwrites later work. To redo, undo that new event.',
-  (t) => ({
-    boardId: t.id({ description: "The board's id.", required: true }),
-    version: t.field({ description: 'The event to take back.', type: 'Version', required: true }),
-  }),
 );

@@ -1,22 +1,21 @@
-// Mutations as a host sees them. Every type here follows from the shared inputs and the commands' own.
+// Mutations as a host sees them. The inputs follow from changes/inputs.ts, and the outcomes from the commands' answers.
 
 import type { Json } from '../../changes/events.js';
-import type { MutationInput, MutationName } from '../../changes/inputs.js';
+import type { CheckedInput, MutationInput, MutationName } from '../../changes/inputs.js';
 import type { COMMANDS } from '../../commands/index.js';
 import type { PlacedItem, PlacedList } from '../../database/placed-rows.js';
 import type { Board as BoardRow } from '../../database/rows.js';
-import type { Command, PublicPart, Outcome as Written } from '../../writes/command.js';
+import type { Outcome as Written } from '../../writes/command.js';
 import type { HostTransaction } from '../../writes/schedule/host-transaction.js';
 import type { Identity } from './identity.js';
 
 export type { MutationInput, MutationName };
 
-type PartsOf<Name extends MutationName> =
-  (typeof COMMANDS)[Name] extends Command<infer Input, infer Answer> ? { input: Input; answer: Answer } : never;
+type AnswerOf<Name extends MutationName> = Awaited<ReturnType<(typeof COMMANDS)[Name]['answer']>>;
 
 /** A union over the mutations' names, so that `input` narrows. It has been checked: a null that means nothing is gone. */
 export type Mutation = {
-  [Name in MutationName]: { name: Name; input: PublicPart<PartsOf<Name>['input']>; identity: Identity };
+  [Name in MutationName]: { name: Name; input: CheckedInput<Name>; identity: Identity };
 }[MutationName];
 
 export interface RunOptions {
@@ -72,7 +71,7 @@ type Viewed<Answer> = { [Key in keyof Answer]: Key extends keyof Views ? Views[K
 
 /** What a mutation did. Given its name, with that mutation's own payload. */
 export type Outcome<Name extends MutationName = never> = Written &
-  ([Name] extends [never] ? Partial<Views> : Viewed<PartsOf<Name>['answer']>);
+  ([Name] extends [never] ? Partial<Views> : Viewed<AnswerOf<Name>>);
 
 function viewStored({ id, data, createdAt, updatedAt, deletedAt }: Rows['board' | 'list' | 'item']): Stored {
   return { id, data, createdAt, updatedAt, deletedAt };

@@ -6,7 +6,7 @@ import { useWorld } from '../support/server.js';
 const world = useWorld();
 
 describe('reads through Prisma', () => {
-  it('load the changes of events only when they are selected, compiled or not', async () => {
+  it('fetch history once, with the changes of events only when they are selected, compiled or not', async () => {
     const ids = await world.api.seed({ P: 'A', Q: 'B', R: 'C' });
     const query = `query ($id: ID!, $full: Boolean!) { board(id: $id) {
       early: events(first: 2) { version } late: events(afterVersion: 1) { version ...Full @include(if: $full) } } }
@@ -19,8 +19,8 @@ describe('reads through Prisma', () => {
         early: [{ version: 1 }, { version: 2 }],
         late: [2, 3].map((version) => ({ version, ...(full && { told: [{ __typename: 'ItemInserted' }] }) })),
       });
-      const loads = spy.mock.calls.filter(([{ text }]) => text?.includes('FROM "inorder"."event"'));
-      expect(loads.map(([{ text }]) => text.includes('"changes"'))).toEqual([full]);
+      const loads = spy.mock.calls.filter(([{ text }]) => /FROM "?inorder"?\."?event/.test(text));
+      expect(loads.map(([{ values }]) => values.join().includes('"withChanges":true'))).toEqual([full]);
     }
     spy.mockRestore();
   });

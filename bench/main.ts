@@ -11,6 +11,7 @@ import { rows } from './measures/rows.js';
 import { search } from './measures/search.js';
 import { sizes } from './measures/sizes.js';
 import { subscribers } from './measures/subscribers.js';
+import { tenants } from './measures/tenants.js';
 import { writers } from './measures/writers.js';
 import { Report } from './report.js';
 import { Stage } from './stage.js';
@@ -18,7 +19,20 @@ import { Stage } from './stage.js';
 type Measure = (stage: Stage, report: Report, only?: string) => Promise<void>;
 
 const MEASURES = new Map<string, Measure>(
-  Object.entries({ sizes, reads, search, hosted, writers, processes, bystander, imports, subscribers, presence, rows }),
+  Object.entries({
+    sizes,
+    reads,
+    search,
+    hosted,
+    writers,
+    processes,
+    bystander,
+    imports,
+    subscribers,
+    presence,
+    rows,
+    tenants,
+  }),
 );
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...MEASURES.keys()];

@@ -13,7 +13,7 @@ const HTTP_ROWS = 100_000;
 const TELL_PEAK = 'data:text/javascript,process.on("exit",()=>console.log(process.resourceUsage().maxRSS))';
 
 /** About 80 bytes a row, so that 100,000 come just within what HTTP takes. */
-function csvOf(rows: number): string {
+export function csvOf(rows: number): string {
   const row = (_: unknown, nth: number): string =>
     `KEY-${nth},Card ${nth} of a large project,Stage ${nth % 5},Person ${nth % 40},A note about card ${nth}\n`;
   return `Issue key,Summary,Status,Assignee,Description\n${Array.from({ length: rows }, row).join('')}`;

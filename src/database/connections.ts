@@ -7,7 +7,7 @@ import type { Sql, Statement } from './sql.js';
 import { localSettings, Transaction } from './transaction.js';
 
 /** What a connection is wanted for. Each use has its own share, so that none can starve another. */
-export type Use = 'sharedBatch' | 'boardQueue' | 'read' | 'check';
+export type Use = 'sharedBatch' | 'boardQueue' | 'read' | 'export' | 'check';
 
 /** What a transaction decided: the statements to commit, and what to return once they are. */
 export interface Plan<Result> {
@@ -18,11 +18,15 @@ export interface Plan<Result> {
 }
 
 const CONNECTION_WAIT_MS = 10_000;
+/** One for each tenant, so a tenant's searches keep at most one of PostgreSQL's cores busy. */
+const SCANS_AT_ONCE = 2;
 const BEGIN_ONE = `BEGIN ISOLATION LEVEL READ COMMITTED; ${localSettings(5)}`;
 
 /** A process's connections. It emits `use` whenever one is taken. */
 export class Database extends EventEmitter<{ use: [] }> {
   readonly shares: Record<Use, FairShare>;
+  /** Turns to run a statement that scans many rows. They share PostgreSQL's processor time. */
+  readonly scans = new FairShare({ what: 'large searches and old cursors', capacity: SCANS_AT_ONCE });
   readonly #forSharedBatch: Pool;
   readonly #others: Pool;
   readonly #names = new Map<string, string>();
@@ -32,11 +36,15 @@ export class Database extends EventEmitter<{ use: [] }> {
     super();
     const others = endpoint.connectionLimit - 1;
     const forBoardQueues = Math.max(1, Math.floor(others * 0.4));
+    // An export keeps its connection for as long as its reader takes, so exports never get the last one.
+    // Where there is room, at least two may run, so that one tenant cannot stop the exports of all others.
+    const forExports = Math.min(others - 1, Math.max(2, Math.floor(others / 3)));
     const connections = (capacity: number): FairShare => new FairShare({ what: 'database connections', capacity });
     this.shares = {
       sharedBatch: connections(1),
       boardQueue: connections(forBoardQueues),
       read: connections(Math.max(1, others - forBoardQueues - 1)),
+      export: new FairShare({ what: 'exports', capacity: forExports }),
       check: connections(Math.min(3, others - 1)),
     };
     // Work that queues behind a connection that is being opened waits as long as that may take.
@@ -45,12 +53,17 @@ export class Database extends EventEmitter<{ use: [] }> {
     this.#others = new Pool(endpoint, others);
   }
 
-  /** Runs one statement, in a transaction of its own and one round trip. */
-  readonly sql: Sql = async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
-    const transaction = await this.begin('check', BEGIN_ONE);
-    const [rows] = await Promise.all([transaction.sql<Row>(text, values), transaction.commit()]);
-    return rows;
-  };
+  /** For the process's own small statements. */
+  readonly sql: Sql = this.sqlFor('check', THE_PROCESS);
+
+  /** Runs each statement in a transaction of its own and one round trip, on the claimant's share. */
+  sqlFor(use: Use, claimant: Claimant): Sql {
+    return async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
+      const transaction = await this.begin(use, BEGIN_ONE, claimant);
+      const [rows] = await Promise.all([transaction.sql<Row>(text, values), transaction.commit()]);
+      return rows;
+    };
+  }
 
   /** Resolves once `begin` is on its way, so that the first statements can travel with it. */
   async begin(use: Use, begin: string, claimant: Claimant = THE_PROCESS): Promise<Transaction> {

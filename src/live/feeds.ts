@@ -3,7 +3,7 @@ import DataLoader from 'dataloader';
 import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Change } from '../changes/events.js';
-import type { Sql } from '../database/sql.js';
+import type { Database } from '../database/connections.js';
 import { type BoardKey, type Head, readHeads, type TenantEvent } from './event-log.js';
 import { type Announcement, Feed, type FeedSource } from './feed.js';
 import { PRESENCE_CHANNELS, Relay } from './presence/relay.js';
@@ -46,14 +46,14 @@ export class Feeds {
   #isChecking = false;
   #hasRelayed = false;
 
-  static async start(sql: Sql, redisUrl: string | undefined, log: Logger, onGap: () => void): Promise<Feeds> {
-    const feeds = new Feeds(sql, (await readHeads(sql, [])).stamp, redisUrl, log, onGap);
+  static async start(database: Database, redisUrl: string | undefined, log: Logger, onGap: () => void): Promise<Feeds> {
+    const feeds = new Feeds(database, (await readHeads(database.sql, [])).stamp, redisUrl, log, onGap);
     await feeds.#bus?.started;
     return feeds;
   }
 
   private constructor(
-    sql: Sql,
+    database: Database,
     /** As of the last check. A message with another comes from a copy of the database, or follows a restart. */
     private stamp: string,
     redisUrl: string | undefined,
@@ -61,14 +61,16 @@ export class Feeds {
     onGap: () => void,
   ) {
     const readAll = async (keys: readonly BoardKey[]): Promise<(Head | null)[]> => {
-      const { heads, stamp } = await readHeads(sql, keys);
+      const { heads, stamp } = await readHeads(database.sql, keys);
       this.stamp = stamp;
       return heads;
     };
     const heads = new DataLoader(readAll, { cache: false });
     this.#source = {
       readHead: (key) => heads.load(key),
-      readPage: (key, afterVersion) => readPage(sql, key, afterVersion),
+      // A replay is a read of its tenant's. Watchers share its pages, so it is no single caller's.
+      readPage: (key, afterVersion) =>
+        readPage(database.sqlFor('read', { tenant: key.tenant, actor: null }), key, afterVersion),
       onGap,
     };
     this.#readStamp = () => readAll([]);

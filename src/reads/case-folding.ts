@@ -13,7 +13,10 @@ const bestCollation = batched(async ({ sql }, keys: readonly 'best'[]) => {
   return keys.map(() => COLLATIONS.find((name) => rows.some((row) => row.name === name)) ?? 'default');
 });
 
-/** Gives a maker of SQL for a text in one letter case. Both steps are needed for ẞ and ς; ASCII takes a faster way. */
+/**
+ * Gives a function that wraps an SQL expression so that its text is in one letter case. ẞ and ς need both `lower`
+ * and `upper`. ASCII text needs only `upper`, which is faster.
+ */
 export async function caseFolding(snapshot: Snapshot): Promise<(text: string) => string> {
   const collation = await bestCollation(snapshot, 'best');
   return (text) => `CASE WHEN octet_length(${text}) = length(${text}) THEN upper(${text} COLLATE "C")

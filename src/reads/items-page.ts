@@ -24,11 +24,15 @@ const itemsArgs = bothWays
   .safeExtend({ startAt: optional(position) })
   .refine(({ startAt, after }) => startAt === undefined || after === undefined, 'give only one of startAt and after');
 
-/** These events are not part of the answer, so they have a limit of their own, past which they come cut short. */
-const readLog = batched(
-  async ({ sql, caller }, requests: readonly LogRequest[]) =>
-    (await readEvents(sql, caller.tenant, requests, LIMITS.cursorBytes)).pages,
-);
+/** Nearly every cursor needs less of the log than this. One that needs more waits for its caller's turn. */
+const SHORT_LOG_BYTES = 512 * 1024;
+
+/** These events are not part of the answer, so they have a limit of their own. Past it, the pages are cut short. */
+const readLog = batched(async ({ sql, scan, caller }, requests: readonly LogRequest[]) => {
+  const start = await readEvents(sql, caller.tenant, requests, SHORT_LOG_BYTES);
+  if (start.bytes <= SHORT_LOG_BYTES) return start.pages;
+  return (await readEvents(scan, caller.tenant, requests, LIMITS.cursorBytes)).pages;
+});
 
 /** The board's first event after a version, and all since that changed the list. */
 function eventsSince(snapshot: Snapshot, listId: string, afterVersion: number): Promise<[BoardEvent[], BoardEvent[]]> {

@@ -8,20 +8,23 @@ import { batched, type Snapshot } from './snapshot.js';
 type Table = keyof Snapshot['known'];
 type Load<Row> = (prisma: Prisma.TransactionClient, where: { tenant: string; id: { in: string[] } }) => Promise<Row[]>;
 
-/** Makes a read of rows by id, in order: weighed, loaded by Prisma, then given out by the snapshot, which checks access. */
+/**
+ * Makes a read of rows by id, in the order of the ids. The rows are first sized and then loaded by Prisma.
+ * The snapshot gives them out, because it checks access.
+ */
 function modelRows<Row extends { id: string }>(
   table: Table,
   load: Load<Row>,
   known: (snapshot: Snapshot) => Map<string, Row | null>,
   find: (snapshot: Snapshot, id: string) => Promise<Row | null>,
 ): (snapshot: Snapshot, ids: readonly string[]) => Promise<Row[]> {
-  const weigh = `SELECT coalesce(sum(bytes), 0)::float8 AS bytes
+  const selectSize = `SELECT coalesce(sum(bytes), 0)::float8 AS bytes
     FROM (${selectByIds(`inorder.${table}`, `${bytesOf(table)} AS bytes`, '$2::uuid[]')}) AS sizes`;
   const preload = batched(async (snapshot, pages: readonly (readonly string[])[]) => {
     const { tenant } = snapshot.caller;
     const ids = [...new Set(pages.flat())].filter((id) => !known(snapshot).has(id));
     if (ids.length > 0) {
-      snapshot.budget.spend(0, elementAt(await snapshot.sql<{ bytes: number }>(weigh, [tenant, ids]), 0).bytes);
+      snapshot.budget.spend(0, elementAt(await snapshot.sql<{ bytes: number }>(selectSize, [tenant, ids]), 0).bytes);
       for (const row of await load(await snapshot.prisma(), { tenant, id: { in: ids } }))
         known(snapshot).set(row.id, row);
     }

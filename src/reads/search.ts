@@ -4,12 +4,14 @@ import type { z } from 'zod';
 import { elementAt } from '../collections/element-at.js';
 import type { Board, Item } from '../database/rows.js';
 import { selectHolder } from '../database/select-by-refs.js';
+import type { Sql } from '../database/sql.js';
 import { json, key, optional, parseInput, text } from '../requests/inputs.js';
 import { LIMITS } from '../requests/limits.js';
 import { caseFolding } from './case-folding.js';
 import { itemRows } from './model-rows.js';
 import { encodeCursor, forwards, shiftPart, type VersionedPage } from './paging.js';
 import { type Start, startAfter, TOP } from './search-cursor.js';
+import { itemsScanned, type Scan, scanInTurns } from './search-scans.js';
 import { batched, type Snapshot } from './snapshot.js';
 
 const searchArgs = forwards.extend({
@@ -20,8 +22,11 @@ const searchArgs = forwards.extend({
 
 type Request = Pick<z.output<typeof searchArgs>, 'text' | 'data' | 'ref'> & Start & { boardId: string; count?: number };
 
-/** A row for each request. `select` is given SQL for its matches. Of the two branches only one runs, each on its index. */
-async function forEach<Row>(
+/**
+ * Gives one row for each request. `select` is given the SQL for a request's matches, which has one branch for a
+ * search by ref and one for any other. Only one branch runs, and each has its index.
+ */
+async function searchEach<Row extends Scan>(
   snapshot: Snapshot,
   requests: readonly Request[],
   select: (matches: string) => string,
@@ -43,34 +48,46 @@ async function forEach<Row>(
       SELECT id, rank FROM (${selectHolder('id, rank, title, data')}) AS item
       WHERE request.ref IS NOT NULL AND ${meetsTests}
     ) AS found`;
-  return snapshot.sql<Row>(
-    `WITH request AS MATERIALIZED (
+  const search = (sql: Sql, some: readonly Request[]): Promise<Row[]> =>
+    sql<Row>(
+      `WITH request AS MATERIALIZED (
        SELECT *, ${fold("nullif(text, '')")} AS folded
        FROM ROWS FROM (json_to_recordset($2::json)
          AS ("boardId" uuid, text text, data jsonb, ref text, "listRank" bigint, rank bigint, count int)) WITH ORDINALITY
      )
-     SELECT (${select(matches)}) AS found FROM request ORDER BY ordinality`,
-    [snapshot.caller.tenant, JSON.stringify(requests)],
-  );
+     SELECT result.* FROM request, LATERAL (${select(matches)}) AS result ORDER BY ordinality`,
+      [snapshot.caller.tenant, JSON.stringify(some)],
+    );
+  return scanInTurns(snapshot, requests, search);
 }
 
+/** A search that fills its page stops at the last match. Any other goes on to the end of the board. */
+const UP_TO_LAST_MATCH = `(page.size < request.count OR (list.rank, span.start) <= (page.last[1], page.last[2]))`;
+
 const matchingIds = batched(async (snapshot, requests: readonly Request[]) => {
-  const rows = await forEach<{ found: string }>(
+  const rows = await searchEach<Scan & { ids: string | null }>(
     snapshot,
     requests,
-    (matches) => `array_to_string(ARRAY(
-      SELECT found.id FROM ${matches} ORDER BY wanted."listRank", found.rank LIMIT request.count), ' ')`,
+    (matches) => `
+      SELECT page.ids, ${itemsScanned(UP_TO_LAST_MATCH)} AS scanned FROM (
+        SELECT string_agg(id::text, ' ' ORDER BY "listRank", rank) AS ids, count(*) AS size,
+          max(ARRAY["listRank", rank]) AS last
+        FROM (
+          SELECT found.id, wanted."listRank", found.rank FROM ${matches}
+          ORDER BY wanted."listRank", found.rank LIMIT request.count
+        ) AS matched
+      ) AS page`,
   );
-  return rows.map(({ found }) => (found ? found.split(' ') : []));
+  return rows.map(({ ids }) => ids?.split(' ') ?? []);
 });
 
 const countMatches = batched(async (snapshot, requests: readonly Request[]) => {
-  const rows = await forEach<{ found: number }>(
+  const rows = await searchEach<Scan & { total: number }>(
     snapshot,
     requests,
-    (matches) => `SELECT count(*)::int FROM ${matches}`,
+    (matches) => `SELECT count(*)::int AS total, ${itemsScanned()} AS scanned FROM ${matches}`,
   );
-  return rows.map(({ found }) => found);
+  return rows.map(({ total }) => total);
 });
 
 export async function searchPage(snapshot: Snapshot, given: Board, args: unknown): Promise<VersionedPage<Item>> {

@@ -1,4 +1,4 @@
-// Rows are weighed in the statement that reads them. If they are more than an answer may hold, only their weight
+// Rows are sized in the statement that reads them. If they are more than an answer may hold, only their size
 // leaves PostgreSQL. Prisma's models cannot do that.
 import { COLUMNS } from '../database/rows.js';
 import { LIMITS } from '../requests/limits.js';

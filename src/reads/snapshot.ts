@@ -42,6 +42,10 @@ const SELECT_ROWS = `
 export class Snapshot {
   readonly budget = new AnswerBudget();
   readonly sql: Sql;
+  /** Like `sql`, for a statement that scans many rows. It waits for the caller's turn. */
+  readonly scan: Sql;
+  /** How many items this snapshot's searches have scanned so far. */
+  scannedItems = 0;
   readonly listOrder: PositionReader;
   readonly itemOrder: PositionReader;
   /** What has been read, whoever may see it. Null for an id that does not exist. */
@@ -61,6 +65,7 @@ export class Snapshot {
     readonly caller: Caller,
   ) {
     this.sql = transaction.sql;
+    this.scan = transaction.scan;
     this.listOrder = new PositionReader(this.sql, LISTS, caller.tenant);
     this.itemOrder = new PositionReader(this.sql, ITEMS, caller.tenant);
   }
@@ -118,7 +123,7 @@ export class Snapshot {
   }
 }
 
-/** Makes a read that, when asked for many parents in the same tick, runs once for them all; and once for equal keys. */
+/** Makes a read that runs once for all the keys that are asked for in the same tick. Equal keys share one result. */
 export function batched<Key, Value>(batch: Batch<Key, Value>): (snapshot: Snapshot, key: Key) => Promise<Value> {
   const loaders = new WeakMap<Snapshot, DataLoader<Key, Value, string>>();
   return (snapshot, key) => {

@@ -28,6 +28,7 @@ export const LIMITS = {
   querySelections: 3_000,
   queryDepth: 20,
   queryCost: 100_000,
+  searchedItems: 1_000_000,
   answerObjects: 100_000,
   answerBytes: 64 * 1024 * 1024,
   eventAnswerBytes: 16 * 1024 * 1024,

@@ -89,7 +89,7 @@ export async function assemble({
     cleanUps.push(storage.stop);
     const database = new Database(storage.endpoint);
     cleanUps.push(() => database.close());
-    const feeds = await Feeds.start(database.sql, settings.redisUrl, log, () => metrics.gapsFilled.inc());
+    const feeds = await Feeds.start(database, settings.redisUrl, log, () => metrics.gapsFilled.inc());
     const commits = new HostCommits(database.sql, (boards) => {
       metrics.writes.inc(boards.length);
       return feeds.announceBoards(boards);

@@ -34,8 +34,6 @@ export type Submit = <Input extends CommandInput, Answer>(write: Write<Input, An
 /** Everything that a transport can do, always on behalf of a caller: write, read, watch and be present. */
 export class BoardService {
   readonly #models = new Models();
-  /** An export keeps its connection for as long as its reader takes, so exports get only half of those for reads. */
-  readonly #exports: FairShare;
   /** A file takes some twenty times its size in memory while it is read and stored. */
   readonly #imports = new FairShare({ what: 'imports', capacity: IMPORTS_AT_ONCE });
   #outageLoggedAt = Number.NEGATIVE_INFINITY;
@@ -46,12 +44,7 @@ export class BoardService {
     private readonly feeds: Feeds,
     private readonly rooms: Rooms,
     private readonly log: Logger,
-  ) {
-    this.#exports = new FairShare({
-      what: 'exports',
-      capacity: Math.max(1, Math.floor(database.shares.read.capacity / 2)),
-    });
-  }
+  ) {}
 
   async run<Input extends CommandInput, Answer>(
     caller: Caller,
@@ -63,11 +56,12 @@ export class BoardService {
   }
 
   snapshot(caller: Caller): Snapshot {
-    return new Snapshot(new ReadTransaction(this.database, this.#models), caller);
+    return new Snapshot(new ReadTransaction(this.database, this.#models, caller), caller);
   }
 
   export<Result>(caller: Caller, input: unknown, take: TakeExport<Result>): Promise<Result> {
-    return this.#exports.during(caller, TURN_WAIT_MS, () => exportBoard(this.snapshot(caller), input, take));
+    const transaction = new ReadTransaction(this.database, this.#models, caller, 'export');
+    return exportBoard(new Snapshot(transaction, caller), input, take);
   }
 
   importing<Result>(caller: Caller, work: () => Promise<Result>): Promise<Result> {

@@ -3,7 +3,7 @@ import { builder } from './builder.js';
 import { forwardArguments } from './connections.js';
 import { ItemConnection } from './stored.js';
 
-/** A search may read its whole board, however small its page. This lets one query hold fewer than 200. */
+/** This lets one query hold fewer than 200 searches. The items that they scan are counted as they run. */
 const SEARCH_COST = 500;
 
 builder.prismaObjectField('Board', 'search', (t) =>

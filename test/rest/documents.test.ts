@@ -48,16 +48,16 @@ describe('import over HTTP', () => {
     expect([status, body.summary?.items]).toEqual([201, 1_040]);
   });
 
-  it('works on two files at a time, and gives the next its turn', async () => {
+  it('works on one file of a tenant at a time, and gives the next its turn', async () => {
     const held = [];
     const { api } = await startHost({ onMutation: (_, run) => new Promise((go) => held.push(go)).then(() => run()) });
     const uploads = [1, 2, 3].map(() => post('/boards/import', CSV, {}, api.url));
-    await expect.poll(() => held.length).toBe(2);
-    await api.query('{ boards { nodes { id } } }');
-    expect(held).toHaveLength(2);
-    for (const go of held) go();
-    await expect.poll(() => held.length).toBe(3);
-    held[2]();
+    for (const turn of [1, 2, 3]) {
+      await expect.poll(() => held.length).toBe(turn);
+      await api.query('{ boards { nodes { id } } }');
+      expect(held).toHaveLength(turn);
+      held.at(-1)();
+    }
     expect((await Promise.all(uploads)).map(({ status }) => status)).toEqual([201, 201, 201]);
   });
 

@@ -1,4 +1,4 @@
-// How commands describe what they acted on. A retry may find it erased, and then gets a blank with its id.
+// How commands describe what they acted on. If a retry finds that it has been erased, the answer is a blank row with its id.
 import type { Json } from '../changes/events.js';
 import { elementAt } from '../collections/element-at.js';
 import type { PlacedItem, PlacedList } from '../database/placed-rows.js';
@@ -12,7 +12,7 @@ export function itemSubject({ id, listId }: Pick<DraftItem, 'id' | 'listId'>): S
   return { id, parentId: listId };
 }
 
-/** For a list, or for the board itself. */
+/** The subject of a command that acted on a list, or on the board itself. */
 export function subjectOn(edit: Edit, id: string): Subject[] {
   return [{ id, parentId: edit.boardId }];
 }
@@ -22,12 +22,12 @@ export async function answerItems(edit: Edit, subjects: Subject[]): Promise<{ it
   await draft.load({ items: subjects.map(({ id }) => id), lists: subjects.map(({ parentId }) => parentId) });
   const found = subjects.map(({ id, parentId }): DraftItem => {
     const item = draft.items.get(id) ?? draft.items.erased(id);
-    const list = item && listOnBoard(edit, item.listId);
+    const list = item && visibleList(edit, item.listId);
     return item && list && !list.erased ? item : { ...blank(edit, id), listId: parentId, ref: null, title: '' };
   });
   const items: PlacedItem[] = [];
-  for (const item of await whole(edit, draft.items, found)) {
-    const list = listOnBoard(edit, item.listId);
+  for (const item of await asAnswerRows(edit, draft.items, found)) {
+    const list = visibleList(edit, item.listId);
     const position = item.deletedAt || !list ? null : await draft.itemOrder.positionOf(list, item.id);
     const isLast = list !== undefined && position !== null && position === (await draft.itemOrder.size(list));
     items.push(
@@ -45,21 +45,26 @@ export async function answerList(edit: Edit, subjects: Subject[]): Promise<{ lis
   const { draft, boardId } = edit;
   const { id } = elementAt(subjects, 0);
   await draft.load({ lists: [id] });
-  const list = listOnBoard(edit, id) ?? { ...blank(edit, id), boardId, erased: true, capacity: null, shift: 0 };
+  const list = visibleList(edit, id) ?? { ...blank(edit, id), boardId, erased: true, capacity: null, shift: 0 };
   const position = list.deletedAt ? null : await draft.listOrder.positionOf({ id: list.boardId }, id);
   const itemCount = list.erased ? 0 : await draft.itemOrder.size(list);
-  return { list: { ...listFromJson(elementAt(await whole(edit, draft.lists, [list]), 0)), position, itemCount } };
+  return {
+    list: { ...listFromJson(elementAt(await asAnswerRows(edit, draft.lists, [list]), 0)), position, itemCount },
+  };
 }
 
 export async function answerBoard(edit: Edit): Promise<{ board: Board }> {
   const { draft, boardId } = edit;
   await draft.load({ boards: [boardId] });
   const board = draft.boards.get(boardId) ?? blank(edit, boardId);
-  return { board: boardFromJson(elementAt(await whole(edit, draft.boards, [board]), 0)) };
+  return { board: boardFromJson(elementAt(await asAnswerRows(edit, draft.boards, [board]), 0)) };
 }
 
-/** An answer's rows carry their positions, so they need no rank or layout; and no large data, unless it is wanted. */
-async function whole<Row extends { id: string; data: Json | undefined }>(
+/**
+ * Fills in the columns that a draft's row lacks. An answer gives positions, so it needs no rank or layout. Data that
+ * was too large to read with the batch is read now, but only if the caller asked for it.
+ */
+async function asAnswerRows<Row extends { id: string; data: Json | undefined }>(
   { draft, options }: Edit,
   table: DraftRows<Row>,
   rows: Row[],
@@ -69,8 +74,8 @@ async function whole<Row extends { id: string; data: Json | undefined }>(
   return read.map((row) => ({ ...row, tenant: draft.tenant, data: row.data ?? null, rank: null, layout: '' }));
 }
 
-/** By the time of a retry, it may be on another board, which the caller may or may not see. */
-function listOnBoard({ draft, caller }: Edit, id: string): DraftList | undefined {
+/** The list, if the caller may see its board. By the time of a retry, it may have been transferred to another. */
+function visibleList({ draft, caller }: Edit, id: string): DraftList | undefined {
   const list = draft.lists.get(id);
   if (!list || !boardOf(draft, caller, { kind: 'board', id: list.boardId })) return undefined;
   draft.claim(list.boardId);

@@ -30,7 +30,8 @@ export async function arrange(
   const origin = moves.map((move) => move.origin ?? 0);
   const residents = mayDisplace ? await itemOrder.idsAt(list, origin) : [];
 
-  // All leave before any returns, so that neighbours can share a gap evenly instead of halving it in turn.
+  // Every item is taken out before any is put back. Items that end side by side can then share their gap evenly,
+  // instead of halving it one after another.
   const groups: { position: number; ids: string[] }[] = [];
   for (const [nth, move] of moves.entries()) {
     const id = residents[nth] ?? wantedAt.get(move.final) ?? '';

@@ -24,7 +24,10 @@ export function proposedIdFor({ tenant, actor }: Caller, input: { mutationId?: s
   return hex.replace(/^(.{8})(.{4})(.{3})(.{3})(.{12}).*/, '$1-$2-4$3-8$4-$5');
 }
 
-/** Without an `id`, it takes the proposed one, unless the same request has come before and its receipt is pruned. */
+/**
+ * Without an `id`, the board takes the proposed one. If a board has that id already, the same request came before and
+ * its receipt has been pruned, so the new board takes a random id.
+ */
 export function startBoard(
   edit: Edit,
   { id, name, data = null }: { id?: string | undefined; name: string; data?: Json | undefined },

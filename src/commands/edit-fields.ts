@@ -8,21 +8,21 @@ import type { Edit } from '../writes/draft/edit.js';
 import type { Values } from '../writes/draft/undo-record.js';
 import { contentOf } from './item-rules.js';
 
-type Given<Row> = Pick<Values, keyof Row & keyof Values> & { dataPatch?: Json | undefined };
+type Edits<Row> = Pick<Values, keyof Row & keyof Values> & { dataPatch?: Json | undefined };
 
 export function patchFault({ data, dataPatch }: { data?: Json; dataPatch?: Json }): string | null {
   return data !== undefined && dataPatch !== undefined ? 'give only one of data and dataPatch' : null;
 }
 
-export async function editItem(edit: Edit, item: DraftItem, given: Given<DraftItem>): Promise<DraftItem> {
-  const row = await edited(edit, edit.draft.items, item, given);
+export async function editItem(edit: Edit, item: DraftItem, given: Edits<DraftItem>): Promise<DraftItem> {
+  const row = await setFields(edit, edit.draft.items, item, given);
   if (row)
     edit.changes.push({ __typename: 'ItemUpdated', itemId: row.id, listId: row.listId, content: contentOf(row) });
   return row ?? item;
 }
 
-export async function editList(edit: Edit, list: DraftList, given: Given<DraftList>): Promise<void> {
-  const row = await edited(edit, edit.draft.lists, list, given);
+export async function editList(edit: Edit, list: DraftList, given: Edits<DraftList>): Promise<void> {
+  const row = await setFields(edit, edit.draft.lists, list, given);
   if (row)
     edit.changes.push({
       __typename: 'ListUpdated',
@@ -33,13 +33,13 @@ export async function editList(edit: Edit, list: DraftList, given: Given<DraftLi
     });
 }
 
-export async function editBoard(edit: Edit, given: Given<DraftBoard>): Promise<void> {
-  const row = await edited(edit, edit.draft.boards, edit.board(), given);
+export async function editBoard(edit: Edit, given: Edits<DraftBoard>): Promise<void> {
+  const row = await setFields(edit, edit.draft.boards, edit.board(), given);
   if (row) edit.changes.push({ __typename: 'BoardUpdated', name: row.name, data: row.data });
 }
 
 /** Sets the fields that are given, and returns the row as it then is; or undefined, if that changes nothing. */
-async function edited<Row extends Values & { id: string; data: Json | undefined; updatedAt: string }>(
+async function setFields<Row extends Values & { id: string; data: Json | undefined; updatedAt: string }>(
   edit: Edit,
   table: DraftRows<Row>,
   row: Row,

@@ -1,4 +1,4 @@
-// How items and lists join a board and leave it: the order, the row and the change, together.
+// How items and lists join a board and leave it. Each function updates the order, the row and the changes together.
 import { elementAt } from '../collections/element-at.js';
 import { piecesOf } from '../collections/pieces-of.js';
 import { LIMITS, limitExceeded } from '../requests/limits.js';
@@ -20,16 +20,16 @@ export async function itemsArrive(
   list: DraftList,
   items: readonly DraftItem[],
   position: number,
-  way: PlacingOptions = {},
+  options: PlacingOptions = {},
 ): Promise<void> {
   const { draft, changes, now } = edit;
-  const { restored = false, transferred, rank = null } = way;
+  const { restored = false, transferred, rank = null } = options;
   if (items.length === 0) return;
   const isStored = Boolean(restored || transferred);
   for (const [nth, item] of (await withContent(edit, items, isStored)).entries()) {
     if (isStored) draft.items.patch(item.id, { ...UNPLACED, formerRank: rank, listId: list.id, updatedAt: now });
     const to = { listId: list.id, position: position + nth };
-    if (list.deletedAt) touchUnseen(edit, list);
+    if (list.deletedAt) expireCursors(edit, list);
     else
       changes.push({
         __typename: 'ItemInserted',
@@ -57,7 +57,7 @@ export async function itemLeaves(
   const list = edit.anyList(listId);
   const from = { listId, position: await edit.draft.itemOrder.remove(list, id) };
   edit.draft.effort.spend(COST.rowWritten);
-  if (list.deletedAt) touchUnseen(edit, list);
+  if (list.deletedAt) expireCursors(edit, list);
   else edit.changes.push({ __typename: 'ItemDeleted', itemId: id, from, ...(transferred && { transferred }) });
 }
 
@@ -75,12 +75,12 @@ export async function listArrives(
   edit: Edit,
   list: DraftList,
   position: number,
-  way: PlacingOptions = {},
+  options: PlacingOptions = {},
 ): Promise<void> {
   const { draft, boardId, now } = edit;
-  const { restored = false, transferred, rank = null } = way;
+  const { restored = false, transferred, rank = null } = options;
   if (restored) {
-    const shift = transferred ? Math.max(list.shift + 1, list.version + list.shift + 1 - edit.nextVersion) : list.shift;
+    const shift = transferred ? shiftAfterTransfer(list, edit.nextVersion) : list.shift;
     draft.lists.patch(list.id, { ...UNPLACED, formerRank: rank, boardId, shift, updatedAt: now });
   }
   await draft.listOrder.insert(edit.board(), position, [list.id], rank);
@@ -97,7 +97,13 @@ export async function listArrives(
   });
 }
 
-/** To the bin, or to another board. */
+/** A list's tag is its version plus its shift. It must go on rising, even if the new board's version is lower. */
+function shiftAfterTransfer({ version, shift }: DraftList, newVersion: number): number {
+  const nextTag = version + shift + 1;
+  return Math.max(shift + 1, nextTag - newVersion);
+}
+
+/** Takes a list out of its board's order, because it is deleted or transferred. */
 export async function listLeaves(edit: Edit, { id }: DraftList, { transferred }: PlacingOptions = {}): Promise<void> {
   const { lists, listOrder } = edit.draft;
   if (!transferred) lists.patch(id, await deletionOf(edit, listOrder, edit.board(), id, 0));
@@ -106,21 +112,21 @@ export async function listLeaves(edit: Edit, { id }: DraftList, { transferred }:
 }
 
 /** No event tells of a change within a deleted list, so its cursors must expire. */
-function touchUnseen({ draft }: Edit, { id, shift }: DraftList): void {
+function expireCursors({ draft }: Edit, { id, shift }: DraftList): void {
   draft.lists.patch(id, { shift: shift + 1 });
 }
 
-/** Stored content goes into the event, so it is weighed as it is read. */
+/** Reads the items' data. Stored content goes into the event, so its size is checked while it is read. */
 async function withContent(edit: Edit, items: readonly DraftItem[], isStored: boolean): Promise<WithData<DraftItem>[]> {
-  const whole: WithData<DraftItem>[] = [];
+  const loaded: WithData<DraftItem>[] = [];
   for (const piece of piecesOf(items, 64)) {
     for (const item of await edit.draft.withData(edit.draft.items, piece)) {
-      whole.push(item);
+      loaded.push(item);
       if (isStored) edit.carriedBytes += Buffer.byteLength(JSON.stringify(contentOf(item)));
     }
     if (edit.carriedBytes > LIMITS.inputBytes) {
       throw limitExceeded('The event would carry too much content', LIMITS.inputBytes, 'bytes (8 MB)');
     }
   }
-  return whole;
+  return loaded;
 }

@@ -11,12 +11,12 @@ import { arrange } from './arrange.js';
 import { findItemId, namingFault, readsOfNaming, requireRoomFor, targetOfNaming } from './item-rules.js';
 import { anchorsOf, positionFor } from './placing.js';
 
-/** For a command that may take one item to another list, or give it another ref. */
+/** What to read for a command that may take one item to another list, or give it another ref. */
 export function readsOfMoving(input: CheckedInput<'moveItem'> & { ref?: string | null | undefined }): Reads {
   const { id, find, listId, ref, to } = input;
   const { at, refs = [] } = readsOfNaming(input);
-  const taken = listId || ref ? [{ itemId: id, listId: listId ?? find?.listId, ref: ref ?? find?.ref }] : [];
-  return { at, items: anchorsOf(to), lists: [listId], refs: [...refs, ...taken] };
+  const refToCheck = listId || ref ? [{ itemId: id, listId: listId ?? find?.listId, ref: ref ?? find?.ref }] : [];
+  return { at, items: anchorsOf(to), lists: [listId], refs: [...refs, ...refToCheck] };
 }
 
 export const moveItem = defineCommand({
@@ -68,7 +68,7 @@ export const moveAllItems = defineCommand({
   answer: answerList,
 });
 
-/** Puts the items there, side by side. */
+/** Moves the items to one place in the list, side by side. */
 export async function move(
   edit: Edit,
   items: DraftItem[],

@@ -43,12 +43,18 @@ export async function positionFor(
   );
 }
 
-/** The columns of a row that has moved, and so no longer stands where a restore put it. It need not have been read. */
+/**
+ * The columns to set in a row that has moved. It no longer stands where a restore put it, so it loses its former rank.
+ * `row` is undefined if it has not been read.
+ */
 export function moved({ now }: Edit, row: Deletion | undefined): { updatedAt: string; formerRank?: null } {
   return row?.formerRank === null ? { updatedAt: now } : { updatedAt: now, formerRank: null };
 }
 
-/** The columns that mark a live row as deleted and remember where it stands. `shift` keeps a list's bin in order across boards. */
+/**
+ * The columns that mark a live row as deleted, and remember where it stands. `shift` keeps a list's deleted items in
+ * order of deletion, even if the list has been transferred between boards.
+ */
 export async function deletionOf(
   edit: Edit,
   order: PositionService,

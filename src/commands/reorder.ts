@@ -9,7 +9,7 @@ export const reorderList = defineCommand({
   name: 'reorderList',
   target: ({ listId }) => ({ kind: 'list', id: listId }),
   run: (edit, { listId, ids }) =>
-    assign(
+    assignPositions(
       edit,
       listId,
       ids.map((id, index) => ({ id, position: index + 1 })),
@@ -20,20 +20,20 @@ export const reorderList = defineCommand({
 export const setPositions = defineCommand({
   name: 'setPositions',
   target: ({ listId }) => ({ kind: 'list', id: listId }),
-  run: (edit, { listId, positions }) => assign(edit, listId, positions),
+  run: (edit, { listId, positions }) => assignPositions(edit, listId, positions),
   answer: answerList,
 });
 
 /** Only the items' ranks are read, not their content. */
-async function assign(edit: Edit, listId: string, wanted: ItemPosition[]): Promise<Subject[]> {
+async function assignPositions(edit: Edit, listId: string, wanted: ItemPosition[]): Promise<Subject[]> {
   const { itemOrder } = edit.draft;
   const list = edit.list(listId);
   const origins = await itemOrder.positionsOf(
     list,
     wanted.map(({ id }) => id),
   );
-  const stranger = wanted[origins.indexOf(null)];
-  if (stranger) throw notFound('item', stranger.id, `is not live in the list ${listId}`);
+  const notInList = wanted[origins.indexOf(null)];
+  if (notInList) throw notFound('item', notInList.id, `is not live in the list ${listId}`);
   const size = await itemOrder.size(list);
   const outside = wanted.find(({ position }) => position > size);
   if (outside)

@@ -20,13 +20,13 @@ export const transferItems = defineCommand({
   }),
   async run(edit, { ids, listId, to }) {
     const items = ids.map((id) => edit.item(id));
-    const there = otherBoard(edit, { kind: 'list', id: listId }, 'moveItems');
-    const list = there.list(listId);
-    await requireRoomFor(there, list, items);
+    const destination = otherBoard(edit, { kind: 'list', id: listId }, 'moveItems');
+    const list = destination.list(listId);
+    await requireRoomFor(destination, list, items);
     const position = await positionFor(edit.draft.itemOrder, list, to);
     for (const item of items) await itemLeaves(edit, item, TRANSFER);
-    await itemsArrive(there, list, items, position, TRANSFER);
-    return bothEvents(edit, there);
+    await itemsArrive(destination, list, items, position, TRANSFER);
+    return bothEvents(edit, destination);
   },
   answer: answerTransfer,
 });
@@ -37,12 +37,12 @@ export const transferList = defineCommand({
   reads: ({ boardId, to }) => ({ lists: anchorsOf(to), other: { kind: 'board', id: boardId } }),
   async run(edit, { id, boardId, to }) {
     const list = edit.list(id);
-    const there = otherBoard(edit, { kind: 'board', id: boardId }, 'moveList');
-    await requireRoomForList(there);
-    const position = await positionFor(edit.draft.listOrder, there.board(), to);
+    const destination = otherBoard(edit, { kind: 'board', id: boardId }, 'moveList');
+    await requireRoomForList(destination);
+    const position = await positionFor(edit.draft.listOrder, destination.board(), to);
     await listLeaves(edit, list, TRANSFER);
-    await listArrives(there, list, position, { ...TRANSFER, restored: true });
-    return bothEvents(edit, there);
+    await listArrives(destination, list, position, { ...TRANSFER, restored: true });
+    return bothEvents(edit, destination);
   },
   answer: answerTransfer,
 });

@@ -19,15 +19,16 @@ export const updateItem = defineCommand({
   answer: answerItem,
 });
 
-/** Updates the item that holds a ref, or creates it. Given `exists`, it does only the one or the other. */
+/** Updates the item that holds a ref, or creates it. With `exists` true it only updates, and with false it only creates. */
 export const putItem = defineCommand({
   name: 'putItem',
   target: ({ listId }) => ({ kind: 'list', id: listId }),
   reads: ({ listId, ref, to }) => ({ items: anchorsOf(to), refs: [{ listId, ref }] }),
   async run(edit, input) {
     const [item] = await edit.draft.itemsWithRefs(edit.list(input.listId).id, [input.ref]);
-    if (input.exists === !item) {
-      const message = `The ref ${JSON.stringify(input.ref)} is ${item ? 'already' : 'not'} in the list ${input.listId}.`;
+    const isFound = item !== undefined;
+    if (input.exists !== undefined && input.exists !== isFound) {
+      const message = `The ref ${JSON.stringify(input.ref)} is ${isFound ? 'already' : 'not'} in the list ${input.listId}.`;
       throw new InorderError('VERSION_CONFLICT', message, edit.board().version);
     }
     return item ? update(edit, item.id, input) : insertNew(edit, input.listId, [input], input.to);

@@ -116,7 +116,12 @@ export function arrayOf<Element extends z.ZodType>(
 
 export function firstRepeat<Value>(values: readonly (Value | undefined)[]): Value | undefined {
   const seen = new Set<Value>();
-  return values.find((value) => value !== undefined && seen.size === seen.add(value).size);
+  for (const value of values) {
+    if (value === undefined) continue;
+    if (seen.has(value)) return value;
+    seen.add(value);
+  }
+  return undefined;
 }
 
 export function repeatAmong(values: readonly unknown[], what: string): string | null {

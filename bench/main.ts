@@ -12,6 +12,7 @@ import { search } from './measures/search.js';
 import { sizes } from './measures/sizes.js';
 import { subscribers } from './measures/subscribers.js';
 import { tenants } from './measures/tenants.js';
+import { unreadAnswers } from './measures/unread-answers.js';
 import { writers } from './measures/writers.js';
 import { Report } from './report.js';
 import { Stage } from './stage.js';
@@ -32,6 +33,7 @@ const MEASURES = new Map<string, Measure>(
     presence,
     rows,
     tenants,
+    unreadAnswers,
   }),
 );
 

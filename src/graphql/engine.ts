@@ -9,6 +9,7 @@ import {
 import { PresenceEvent } from '../live/presence/frame.js';
 import type { Caller } from '../requests/caller.js';
 import { AnswerBudget, LIMITS } from '../requests/limits.js';
+import type { Attempt } from '../service/answer-memory.js';
 import type { BoardService } from '../service/board-service.js';
 import { Pacer } from '../sharing/pacer.js';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from './compiled.js';
@@ -16,7 +17,7 @@ import { requireAffordable } from './cost.js';
 import { Documents } from './documents.js';
 import { isCallersError, presentError, toGraphQLError } from './errors.js';
 import { spellNumericIds } from './numeric-ids.js';
-import { Operation } from './operation.js';
+import { MutationRecord, Operation } from './operation.js';
 import { PresenceAnswers } from './presence-answers.js';
 import { readAhead } from './read-ahead.js';
 import { type Results, serialised } from './results.js';
@@ -43,7 +44,17 @@ export class Engine {
   }
 
   async execute(caller: Caller, request: Request): Promise<ExecutionResult> {
-    return this.#prepare(request) ?? this.#run(caller, request);
+    const refusal = this.#prepare(request);
+    if (refusal) return refusal;
+    const overShare = this.service.answers.refusalFor(caller);
+    if (!overShare) return this.#run(caller, request);
+    // A mutation does not wait, since one that was sent later could overtake it.
+    const isMutation = getOperationAST(request.document, request.operationName)?.operation === 'mutation';
+    if (isMutation) return { data: null, ...this.#failure(overShare) };
+    return this.service.answers.awaitRoom(caller).then(
+      () => this.#run(caller, request),
+      (error: unknown) => ({ data: null, ...this.#failure(error) }),
+    );
   }
 
   async subscribe(
@@ -54,7 +65,12 @@ export class Engine {
     const refusal = this.#prepare(given);
     if (refusal) return refusal;
     const { request, key: selection } = selectionOf(given);
-    const contextValue = this.#operation(caller, request, LIMITS.eventAnswerBytes);
+    const contextValue = this.#operation(
+      caller,
+      request,
+      new AnswerBudget(LIMITS.eventAnswerBytes),
+      new MutationRecord(),
+    );
     // graphql-js throws, instead of reporting, when the subscription's only field is skipped.
     const stream = await createSourceEventStream({ ...request, schema, contextValue }).catch(() => ({
       errors: [new GraphQLError('A subscription must select boardEvents or boardPresence.')],
@@ -98,35 +114,51 @@ export class Engine {
     }
   }
 
-  #operation(caller: Caller, { document }: Request, maxBytes: number): Operation {
-    return new Operation(
-      this.service,
-      caller,
-      this.documents.shapeOf(document),
-      new AnswerBudget(maxBytes),
-      this.#pacer,
-    );
+  #operation(caller: Caller, { document }: Request, budget: AnswerBudget, mutations: MutationRecord): Operation {
+    return new Operation(this.service, caller, this.documents.shapeOf(document), budget, this.#pacer, mutations);
   }
 
-  async #run(caller: Caller, request: Request, event?: object, mayCompile = true): Promise<ExecutionResult> {
-    const operation = this.#operation(caller, request, event ? LIMITS.eventAnswerBytes : LIMITS.answerBytes);
+  /** Makes an answer within the caller's share of memory. */
+  async #run(caller: Caller, request: Request, event?: object): Promise<ExecutionResult> {
+    const mutations = new MutationRecord();
+    const attempt = async (roomBytes: number, mayCompile = true): Promise<Attempt<ExecutionResult>> => {
+      const budget = new AnswerBudget(event ? LIMITS.eventAnswerBytes : LIMITS.answerBytes);
+      budget.roomBytes = roomBytes;
+      const operation = this.#operation(caller, request, budget, mutations);
+      const answer = await this.#resolve(operation, request, event, mayCompile);
+      if (operation.isOutgrown) return { isOutgrown: true };
+      return answer ? { isOutgrown: false, answer, bytes: budget.bytesSpent } : attempt(roomBytes, false);
+    };
+    try {
+      return await this.service.answers.make(caller, attempt);
+    } catch (error) {
+      return { data: null, ...this.#failure(mutations.namingCommits(this.service.publicError(error))) };
+    }
+  }
+
+  /** Gives undefined if a compiled query must be run again in the plain way. */
+  async #resolve(
+    operation: Operation,
+    request: Request,
+    event: object | undefined,
+    mayCompile: boolean,
+  ): Promise<ExecutionResult | undefined> {
     try {
       const { document, operationName, variableValues } = request;
       const args = { schema, document, operationName, variableValues, rootValue: event, contextValue: operation };
       const compiled = this.#startQuery(args, operation, mayCompile);
       // There is no pause before `execute`, so mutations that arrive together are queued in their order.
-      const result = await (compiled ?? execute(args));
+      const result = operation.mutations.withFirstAnswers(await (compiled ?? execute(args)));
       const { refusal } = operation;
-      if (refusal) return { data: null, ...this.#failure(operation.namingCommits(refusal)) };
+      if (refusal) return { data: null, ...this.#failure(operation.mutations.namingCommits(refusal)) };
       // A query that met a fault is not run again, which would double the wait for a database that is in trouble.
       const mustRunAgain = compiled && result.errors?.every(isCallersError);
-      if (!mustRunAgain) return this.#present(result, operation);
+      return mustRunAgain ? undefined : this.#present(result, operation);
     } catch (error) {
-      return this.#failure(operation.namingCommits(this.service.publicError(error)));
+      return this.#failure(operation.mutations.namingCommits(this.service.publicError(error)));
     } finally {
       operation.finish();
     }
-    return this.#run(caller, request, event, false);
   }
 
   /** If the operation is a query, reads ahead for it, and runs it if it has been compiled. */

@@ -36,12 +36,22 @@ export function meter(schema: GraphQLSchema): GraphQLSchema {
   for (const type of Object.values(schema.getTypeMap())) {
     if (!isObjectType(type) || type.name.startsWith('__')) continue;
     for (const field of Object.values(type.getFields())) {
+      if (type === schema.getMutationType() && field.resolve) field.resolve = onlyOnce(field.resolve);
       const result = getNamedType(field.type);
       const charge = isCompositeType(result) ? chargeObjects : SCALAR_CHARGES.get(result.name);
       if (charge) field.resolve = metered(field.resolve ?? defaultFieldResolver, charge);
     }
   }
   return schema;
+}
+
+/** When an answer is made again with more room, a mutation that has run gives what it gave the first time. */
+function onlyOnce(resolve: GraphQLFieldResolver<unknown, Operation>): GraphQLFieldResolver<unknown, Operation> {
+  return (source, args, operation, info) => {
+    const { payloads } = operation.mutations;
+    if (!payloads.has(info.path.key)) payloads.set(info.path.key, resolve(source, args, operation, info));
+    return payloads.get(info.path.key);
+  };
 }
 
 function metered(

@@ -4,7 +4,7 @@ import { z } from 'zod';
 import type { Caller } from '../requests/caller.js';
 import { mayBeRounded, parseJson } from '../requests/exact-json.js';
 import type { Engine } from './engine.js';
-import { type Results, untilExpiry } from './results.js';
+import type { Results } from './results.js';
 import { schema } from './schema/index.js';
 
 interface ServerContext {
@@ -13,6 +13,8 @@ interface ServerContext {
   body: unknown;
   /** Called when the answer turns out to be a stream. `end` is for when the response closes, even if Yoga never read from it. */
   onStream(end: () => unknown): void;
+  /** Called with a query's or mutation's answer, just before it is sent. */
+  onAnswer(json: string): void;
   /** Writes the whole response. */
   sendStream(results: Results): Promise<void>;
 }
@@ -36,16 +38,24 @@ export function createGraphQLHandler(engine: Engine, isPrefixed: boolean): YogaS
       setParseFn((source) => engine.documents.parse(typeof source === 'string' ? source : source.body)),
     onValidate: ({ setValidationFn }) => setValidationFn((_, document) => engine.documents.validate(document)),
     onExecute: ({ args, setExecuteFn }) =>
-      setExecuteFn(async () => withStatus(await engine.execute(args.contextValue.caller, args))),
+      setExecuteFn(async () => {
+        const { caller, onAnswer } = args.contextValue;
+        // Yoga serialises a result with its `stringify`, if it has one.
+        const stringify = (result: ExecutionResult): string => {
+          const json = JSON.stringify(result);
+          onAnswer(json);
+          return json;
+        };
+        return { ...withStatus(await engine.execute(caller, args)), stringify };
+      }),
     onSubscribe: ({ args, setSubscribeFn }) =>
       setSubscribeFn(async () => {
         const { caller, onStream, sendStream, request } = args.contextValue;
         const results = await engine.subscribe(caller, args);
         if (!('next' in results)) return results;
-        const stream = untilExpiry(caller, results);
-        onStream(() => stream.return?.());
-        streams.set(request, () => sendStream(stream));
-        return stream;
+        onStream(() => results.return?.());
+        streams.set(request, () => sendStream(results));
+        return results;
       }),
     // Yoga has chosen a processor only if the client accepts events. It leaves an ended response alone.
     onResultProcess({ request, resultProcessor, setResultProcessor }) {

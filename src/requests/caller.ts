@@ -61,7 +61,9 @@ export function onExpiry({ expiresAt }: Caller, expire: () => void): () => void 
   let timer: NodeJS.Timeout | undefined;
   const wait = (): void => {
     const left = expiresAt - Date.now();
-    timer = setTimeout(left > LONGEST_TIMER_MS ? wait : expire, Math.min(left, LONGEST_TIMER_MS)).unref();
+    // A timer can fire a little early, so the clock has the last word.
+    const check = (): void => (expiresAt <= Date.now() ? expire() : wait());
+    timer = setTimeout(check, Math.min(left, LONGEST_TIMER_MS)).unref();
   };
   if (Number.isFinite(expiresAt)) wait();
   return () => clearTimeout(timer);

@@ -49,10 +49,19 @@ export class AnswerBudget {
   /** Set once the budget is spent. */
   refusal: InorderError | undefined;
 
+  /** True if the answer is within the limits so far, but needs more memory than has been set aside for it. */
+  isOutgrown = false;
+  /** The memory that has been set aside for the answer. */
+  roomBytes = Number.POSITIVE_INFINITY;
+
   constructor(private readonly maxBytes: number = LIMITS.answerBytes) {}
 
+  get bytesSpent(): number {
+    return this.#bytes;
+  }
+
   get bytesLeft(): number {
-    return Math.max(0, this.maxBytes - this.#bytes);
+    return Math.max(0, Math.min(this.maxBytes, this.roomBytes) - this.#bytes);
   }
 
   spend(objects: number, bytes = 0): void {
@@ -62,6 +71,9 @@ export class AnswerBudget {
       this.refusal ??= limitExceeded('The answer is too large', LIMITS.answerObjects, 'objects');
     } else if (this.#bytes > this.maxBytes) {
       this.refusal ??= limitExceeded('The answer is too large', this.maxBytes, 'bytes');
+    } else if (this.#bytes > this.roomBytes && !this.refusal) {
+      this.isOutgrown = true;
+      this.refusal = new InorderError('UNAVAILABLE', 'The answer needs more memory than was set aside; try again.');
     }
     if (this.refusal) throw this.refusal;
   }

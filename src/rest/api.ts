@@ -1,6 +1,7 @@
 import { type IncomingHttpHeaders, STATUS_CODES } from 'node:http';
 import { afterCommit, InorderError } from '../changes/errors.js';
 import type { Caller } from '../requests/caller.js';
+import type { Attempt } from '../service/answer-memory.js';
 import type { BoardService } from '../service/board-service.js';
 import { Session } from '../service/session.js';
 import { documentRoutes } from './document-routes.js';
@@ -14,6 +15,8 @@ export interface JsonResponse {
   headers?: Record<string, string>;
   body?: unknown;
 }
+
+type RestAnswer = JsonResponse | { download: Download };
 
 interface RestRequest {
   method: string | undefined;
@@ -45,11 +48,27 @@ export function problemOf({ code, message, version, committedVersion }: InorderE
 }
 
 /** Answers a request under /api, or throws its refusal. */
-export async function answerRest(
-  service: BoardService,
-  caller: Caller,
+export async function answerRest(service: BoardService, caller: Caller, request: RestRequest): Promise<RestAnswer> {
+  const { answers } = service;
+  if (answers.refusalFor(caller)) await answers.awaitRoom(caller);
+  // A write cannot be run a second time, so its answer counts only once it has been made.
+  if (request.method !== 'GET' && request.method !== 'HEAD') return answerIn(new Session(service, caller), request);
+  return answers.make(caller, async (roomBytes): Promise<Attempt<RestAnswer>> => {
+    const session = new Session(service, caller, roomBytes);
+    try {
+      const answer = await answerIn(session, request);
+      return { isOutgrown: false, answer, bytes: session.bytesRead };
+    } catch (error) {
+      if (session.isOutgrown) return { isOutgrown: true };
+      throw error;
+    }
+  });
+}
+
+async function answerIn(
+  session: Session,
   { method, basePath, path, query: search, headers, body }: RestRequest,
-): Promise<JsonResponse | { download: Download }> {
+): Promise<RestAnswer> {
   const root = `${basePath}/api`;
   const candidates = ROUTES.filter(({ pattern }) => pattern.test(path));
   const route = candidates.find((each) => each.method === (method === 'HEAD' ? 'GET' : method));
@@ -64,7 +83,6 @@ export async function answerRest(
     throw new InorderError('BAD_USER_INPUT', 'This route takes no If-Match.');
   }
 
-  const session = new Session(service, caller);
   const exists = headers['if-none-match'] === '*' ? false : headers['if-match'] === '*' || undefined;
   // A write that cannot create needs its thing to exist. No version matches, so it gets 404 or else 412.
   const mustFail = exists === false && !route.statuses?.includes(201);
@@ -97,7 +115,7 @@ export async function answerRest(
       ? { status: 304, headers: sent }
       : { status: reply.status ?? 200, headers: sent, body: reply.body };
   } catch (thrown) {
-    const error = service.publicError(thrown);
+    const error = session.service.publicError(thrown);
     if (mustFail && error.code === 'VERSION_CONFLICT')
       throw new InorderError(error.code, 'If-None-Match: * forbids a write to something that exists.', error.version);
     throw afterCommit(error, session.committedVersion);

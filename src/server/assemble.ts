@@ -126,12 +126,14 @@ export async function assemble({
       admission: new Admission(settings, log, host),
       origins: new Origins(settings, host),
       engine,
+      answers: service.answers,
       requests: new InFlight(),
       stopping: stopping.signal,
     };
     const sockets = new Sockets(settings, parts, log);
     const ready = (): Promise<Readiness> => readiness(database, feeds);
     metrics.observe(writes, feeds, rooms, sockets);
+    metrics.observeAnswers(service.answers);
     cleanUps.push(async () => {
       await writes.close();
       await parts.requests.idle(ANSWER_PATIENCE_MS);

@@ -15,6 +15,8 @@ import { type Caller, maySee } from '../requests/caller.js';
 import { id, jsonOf, key, optional, parseInput, version } from '../requests/inputs.js';
 import { FairShare } from '../sharing/fair-share.js';
 import { type Command, type CommandInput, checkInput, type Outcome, type Write } from '../writes/command.js';
+import { AnswerMemory } from './answer-memory.js';
+import { Streams } from './streams.js';
 
 const OUTAGE_LOG_INTERVAL_MS = 10_000;
 const TURN_WAIT_MS = 10_000;
@@ -33,6 +35,8 @@ export type Submit = <Input extends CommandInput, Answer>(write: Write<Input, An
 
 /** Everything that a transport can do, always on behalf of a caller: write, read, watch and be present. */
 export class BoardService {
+  readonly answers = new AnswerMemory();
+  readonly streams = new Streams();
   readonly #models = new Models();
   /** A file takes some twenty times its size in memory while it is read and stored. */
   readonly #imports = new FairShare({ what: 'imports', capacity: IMPORTS_AT_ONCE });
@@ -70,16 +74,20 @@ export class BoardService {
 
   watch(caller: Caller, args: unknown): AsyncIterableIterator<BoardEvent> {
     const { boardId, afterVersion } = parseInput(watchArgs, args);
-    if (!maySee(caller, boardId)) throw notFound('board', boardId);
-    return this.feeds.watch({ tenant: caller.tenant, boardId }, afterVersion);
+    return this.streams.open({ caller, boardId }, () =>
+      this.feeds.watch({ tenant: caller.tenant, boardId }, afterVersion),
+    );
   }
 
   attend(caller: Caller, args: unknown): AsyncIterableIterator<PresenceEvent> {
-    return this.rooms.attend(...checkPresence(caller, args));
+    const [session, state] = checkPresence(caller, args);
+    return this.streams.open({ caller, boardId: session.boardId }, () => this.rooms.attend(session, state));
   }
 
   setPresence(caller: Caller, input: unknown): void {
-    this.rooms.set(...checkPresence(caller, input));
+    const [session, state] = checkPresence(caller, input);
+    if (!maySee(caller, session.boardId)) throw notFound('board', session.boardId);
+    this.rooms.set(session, state);
   }
 
   /** What a caller may be told of an error. One that is not theirs to see is logged instead. */
@@ -101,6 +109,5 @@ export class BoardService {
 
 function checkPresence(caller: Caller, args: unknown): [SessionKey, Json] {
   const { boardId, sessionId, state = null } = parseInput(presenceArgs, args);
-  if (!maySee(caller, boardId)) throw notFound('board', boardId);
   return [{ tenant: caller.tenant, boardId, actor: caller.actor, sessionId }, state];
 }

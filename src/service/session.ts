@@ -14,7 +14,18 @@ export class Session {
   constructor(
     readonly service: BoardService,
     readonly caller: Caller,
+    /** The memory that has been set aside for what is read. */
+    private readonly roomBytes = Number.POSITIVE_INFINITY,
   ) {}
+
+  /** True if the reads were stopped only because they need more room. */
+  get isOutgrown(): boolean {
+    return this.#snapshot?.budget.isOutgrown ?? false;
+  }
+
+  get bytesRead(): number {
+    return this.#snapshot?.budget.bytesSpent ?? 0;
+  }
 
   /** Set when the reads have outgrown the limits on an answer. */
   get refusal(): InorderError | undefined {
@@ -24,6 +35,7 @@ export class Session {
   /** The snapshot that all reads share, opened when first needed. */
   readonly read = (): Snapshot => {
     this.#snapshot ??= this.service.snapshot(this.caller);
+    this.#snapshot.budget.roomBytes = this.roomBytes;
     // A read can outlive its request when a sibling fails, and must not take a connection then.
     if (this.#isFinished) this.#snapshot.close();
     return this.#snapshot;

@@ -68,6 +68,15 @@ export class FairShare {
     return this.#waiting;
   }
 
+  heldBy({ tenant, actor }: Claimant): number {
+    return this.#tenants.get(tenant)?.callers.get(actor)?.held ?? 0;
+  }
+
+  /** Whether an amount fits now, even if larger claims of the same caller are waiting. */
+  hasRoomFor(claimant: Claimant, amount: number): boolean {
+    return this.#fits(claimant, amount);
+  }
+
   /** Takes an amount only if that needs no wait. */
   tryTake(claimant: Claimant, amount = 1): Release | undefined {
     const isBehindOwnClaim = this.#tenants.get(claimant.tenant)?.callers.get(claimant.actor)?.waiters[0] !== undefined;

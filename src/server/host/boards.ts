@@ -5,7 +5,7 @@ import type { InorderError } from '../../changes/errors.js';
 import { COMMANDS } from '../../commands/index.js';
 import type { Engine } from '../../graphql/engine.js';
 import { toGraphQLError } from '../../graphql/errors.js';
-import { type Results, untilExpiry } from '../../graphql/results.js';
+import type { Results } from '../../graphql/results.js';
 import { wholeDocument } from '../../reads/export.js';
 import { type Caller, expired, hasExpired } from '../../requests/caller.js';
 import type { BoardService } from '../../service/board-service.js';
@@ -85,7 +85,7 @@ async function execute(
       return result.data ? { ...result, data: structuredClone(result.data) } : result;
     }
     const results = await engine.subscribe(caller, request);
-    return 'next' in results ? parsed(untilExpiry(caller, results), stopping) : results;
+    return 'next' in results ? parsed(results, stopping) : results;
   } catch (error) {
     if (error instanceof GraphQLError) return { errors: [error] };
     throw error;

@@ -1,9 +1,7 @@
 import type { ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import type { Download } from '../../rest/route.js';
-
-/** A download holds a connection to PostgreSQL, which a reader that has stopped must not keep. */
-const STALL_MS = 30_000;
+import { STALL_MS } from './unsent.js';
 
 /** A failure half-way breaks the connection before the last chunk, so no client takes the part for the whole. */
 export function sendDownload(response: ServerResponse, download: Download, stopping: AbortSignal): Promise<void> {
@@ -11,6 +9,7 @@ export function sendDownload(response: ServerResponse, download: Download, stopp
     if (response.closed) return;
     response.writeHead(200, { ...headers, 'cache-control': 'private, no-store', 'x-content-type-options': 'nosniff' });
     if (response.req.method === 'HEAD') return void response.end();
+    // A download holds a connection to PostgreSQL, which a reader that has stopped must not keep.
     const stall = setTimeout(() => response.destroy(), STALL_MS);
     const failures: unknown[] = [];
     async function* watched(): AsyncGenerator<string> {

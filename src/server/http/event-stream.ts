@@ -1,7 +1,9 @@
 import type { ServerResponse } from 'node:http';
 import { toGraphQLError } from '../../graphql/errors.js';
 import type { Results } from '../../graphql/results.js';
+import type { Release } from '../../sharing/fair-share.js';
 import { shuttingDown } from '../in-flight.js';
+import { cutOffIfStalled } from './unsent.js';
 
 export const PING_INTERVAL_MS = 12_000;
 const PING = ':\n\n';
@@ -10,6 +12,7 @@ const PING = ':\n\n';
 export async function sendEventStream(
   response: ServerResponse,
   results: Results,
+  hold: (json: Buffer) => Release,
   stopping?: AbortSignal,
 ): Promise<void> {
   response.writeHead(200, {
@@ -30,7 +33,7 @@ export async function sendEventStream(
     for await (const json of results) {
       response.write('event: next\ndata: ');
       response.write(json);
-      if (!response.write('\n\n') && !response.destroyed) await drained(response);
+      if (!response.write('\n\n') && !response.destroyed) await drained(response).finally(hold(json));
     }
   } finally {
     clearInterval(pings);
@@ -44,11 +47,17 @@ export async function sendEventStream(
 }
 
 function drained(response: ServerResponse): Promise<void> {
+  const { socket } = response.req;
+  if (socket.destroyed) return Promise.resolve();
   return new Promise((resolve) => {
+    const callOff = cutOffIfStalled(response);
     const done = (): void => {
+      callOff();
+      socket.off('close', done);
       response.off('drain', done).off('close', done);
       resolve();
     };
     response.on('drain', done).on('close', done);
+    socket.on('close', done);
   });
 }

@@ -1,12 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import { LIMITS } from '../../requests/limits.js';
+import type { MakeRoom } from './body-memory.js';
 import { HttpError, isJson, readBody, tooLarge } from './json-body.js';
 
 const SEND_BYTES = "Send the file's own bytes as the body, with the Content-Type application/octet-stream.";
 
 /** A body of any type, as bytes. What a host's parser has read is put back, unless that has lost something. */
-export async function readFileBody(request: IncomingMessage): Promise<Uint8Array> {
-  const body = (await readBody(request)) ?? '';
+export async function readFileBody(request: IncomingMessage, makeRoom: MakeRoom): Promise<Uint8Array> {
+  const body = (await readBody(request, makeRoom)) ?? '';
   if (/^multipart\/.*boundary=/i.test(request.headers['content-type'] ?? '')) throw unfit('This is a form.');
   const bytes = body instanceof Uint8Array ? body : Buffer.from(textOf(body, request));
   if (bytes.length > LIMITS.requestBytes) throw tooLarge();

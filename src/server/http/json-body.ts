@@ -2,6 +2,7 @@ import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { InorderError } from '../../changes/errors.js';
 import { parseJson } from '../../requests/exact-json.js';
 import { LIMITS, limitExceeded } from '../../requests/limits.js';
+import type { MakeRoom } from './body-memory.js';
 
 /** A refusal for which HTTP has a better status than its code's usual one. */
 export class HttpError extends InorderError {
@@ -34,10 +35,10 @@ export function isJson(headers: IncomingHttpHeaders): boolean {
 }
 
 /** The body's bytes, or whatever a host's parser has made of them. */
-export async function readBody(request: IncomingMessage): Promise<unknown> {
+export async function readBody(request: IncomingMessage, makeRoom: MakeRoom): Promise<unknown> {
   // The stream tells whether a host has read it: some parsers set `body` to {} on requests that they pass by.
   if (request.readableEnded && !request.readableDidRead) return undefined;
-  return request.readableEnded ? bodyReadByHost(request) : readBytes(request);
+  return request.readableEnded ? bodyReadByHost(request) : readBytes(request, makeRoom);
 }
 
 export function tooLarge(): HttpError {
@@ -45,8 +46,8 @@ export function tooLarge(): HttpError {
 }
 
 /** Undefined for an empty body. */
-export async function readJsonBody(request: IncomingMessage): Promise<unknown> {
-  const body = await readBody(request);
+export async function readJsonBody(request: IncomingMessage, makeRoom: MakeRoom): Promise<unknown> {
+  const body = await readBody(request, makeRoom);
   if (body === undefined) return undefined;
   const bytes = typeof body === 'string' ? Buffer.from(body) : body;
   if (bytes instanceof Uint8Array && bytes.length === 0) return undefined;
@@ -75,17 +76,28 @@ function parseBytes(bytes: Uint8Array): unknown {
   throw new HttpError(limitExceeded('The request body is too large', LIMITS.requestObjects, 'objects and arrays'), 413);
 }
 
-/** The rest of an oversized body is read and dropped, so that the client gets to see the refusal. */
-function readBytes(request: IncomingMessage): Promise<Buffer> {
+/** The rest of a refused body is read and dropped, so that the client gets to see the refusal. */
+function readBytes(request: IncomingMessage, makeRoom: MakeRoom): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const chunks: Buffer[] = [];
     let size = 0;
+    let isRefused = false;
+    const refuse = (error: unknown): void => {
+      isRefused = true;
+      chunks.length = 0;
+      reject(error);
+    };
     request.on('data', (chunk: Buffer) => {
+      if (isRefused) return;
       size += chunk.length;
-      if (size <= LIMITS.requestBytes) chunks.push(chunk);
-      else if (chunks.splice(0).length > 0) reject(tooLarge());
+      if (size > LIMITS.requestBytes) return refuse(tooLarge());
+      chunks.push(chunk);
+      const turn = makeRoom(size);
+      if (!turn) return;
+      request.pause();
+      turn.catch(refuse).then(() => request.resume());
     });
-    request.resume().once('end', () => resolve(Buffer.concat(chunks)));
+    request.resume().once('end', () => resolve(Buffer.concat(chunks.splice(0))));
     request.once('error', () => reject(new InorderError('BAD_USER_INPUT', 'The request was cut short.')));
   });
 }

@@ -5,6 +5,7 @@ import type { Results } from '../../graphql/results.js';
 import { createGraphQLHandler } from '../../graphql/yoga.js';
 import type { Caller } from '../../requests/caller.js';
 import { answerRest, describeApi, type JsonResponse, problemOf, takesFile } from '../../rest/api.js';
+import { UNCOUNTED_BYTES } from '../../service/answer-memory.js';
 import type { BoardService } from '../../service/board-service.js';
 import type { Admission } from '../access/admission.js';
 import type { Origins } from '../access/origins.js';
@@ -13,11 +14,13 @@ import type { Readiness } from '../monitoring/health.js';
 import type { Metrics } from '../monitoring/metrics.js';
 import type { Settings } from '../settings.js';
 import { type Target, targetOf } from './base-path.js';
+import { BodyMemory, type MakeRoom } from './body-memory.js';
 import { sendDownload } from './download.js';
 import { sendEventStream } from './event-stream.js';
 import { readFileBody } from './file-body.js';
 import { HttpError, readJsonBody } from './json-body.js';
 import { Pages, pageFileAt } from './pages.js';
+import { holdUntilSent } from './unsent.js';
 
 interface Parts {
   settings: Settings;
@@ -51,6 +54,8 @@ export function createRoutes({
   const { basePath } = settings;
   const graphql = createGraphQLHandler(engine, isMounted || basePath !== '');
   const pages = new Pages(basePath);
+  const bodies = new BodyMemory();
+  const { answers } = service;
   let openApi: object | undefined;
 
   const admit = async (request: IncomingMessage): Promise<Caller> => {
@@ -58,6 +63,51 @@ export function createRoutes({
     if (stopping.aborted) throw shuttingDown();
     admission.count(caller);
     return caller;
+  };
+
+  const serveGraphQL = async (
+    caller: Caller,
+    response: ServerResponse,
+    makeRoom: MakeRoom,
+    release: () => void,
+  ): Promise<void> => {
+    const request = response.req;
+    const body = await readJsonBody(request, makeRoom);
+    if (request.method === 'POST' && body === undefined)
+      throw new InorderError('BAD_USER_INPUT', 'The request has no body.');
+    const onStream = (end: () => unknown): void => {
+      // A shutdown cannot wait for the end of a stream.
+      release();
+      if (response.closed) end();
+      else response.once('close', end);
+    };
+    await graphql(request, response, {
+      caller,
+      body,
+      onStream,
+      onAnswer: (json: string) => holdUntilSent(answers, caller, response, json),
+      sendStream: (results: Results) =>
+        sendEventStream(
+          response,
+          results,
+          (json) => answers.holdShared(caller, json),
+          isMounted ? stopping : undefined,
+        ),
+    });
+  };
+
+  const serveRest = async (
+    caller: Caller,
+    response: ServerResponse,
+    makeRoom: MakeRoom,
+    { path, query }: Target,
+  ): Promise<void> => {
+    const request = response.req;
+    const { method, headers } = request;
+    const body = await (takesFile(method, path) ? readFileBody : readJsonBody)(request, makeRoom);
+    const answer = await answerRest(service, caller, { method, basePath, path, query, headers, body });
+    if ('download' in answer) return sendDownload(response, answer.download, stopping);
+    sendJson(response, answer, (json) => holdUntilSent(answers, caller, response, json));
   };
 
   const route = async (
@@ -81,32 +131,15 @@ export function createRoutes({
       const wantsPage = request.method === 'GET' && request.headers.accept?.includes('text/html');
       if (wantsPage) return pages.send('graphiql.html', request, response);
       const caller = await admit(request);
-      const body = await readJsonBody(request);
-      if (request.method === 'POST' && body === undefined)
-        throw new InorderError('BAD_USER_INPUT', 'The request has no body.');
-      const onStream = (end: () => unknown): void => {
-        // A shutdown cannot wait for the end of a stream.
-        release();
-        if (response.closed) end();
-        else response.once('close', end);
-      };
-      return graphql(request, response, {
-        caller,
-        body,
-        onStream,
-        sendStream: (results: Results) => sendEventStream(response, results, isMounted ? stopping : undefined),
-      });
+      return bodies.during(caller, request, (makeRoom) => serveGraphQL(caller, response, makeRoom, release));
     }
     if (path === '/api/openapi.json' || path === '/api') {
       openApi ??= describeApi(basePath);
       return sendJson(response, { status: 200, body: openApi });
     }
     if (isRest(path)) {
-      const { method, headers } = request;
       const caller = await admit(request);
-      const body = await (takesFile(method, path) ? readFileBody(request) : readJsonBody(request));
-      const answer = await answerRest(service, caller, { method, basePath, path, query, headers, body });
-      return 'download' in answer ? sendDownload(response, answer.download, stopping) : sendJson(response, answer);
+      return bodies.during(caller, request, (makeRoom) => serveRest(caller, response, makeRoom, { path, query }));
     }
     if (!isMounted && path === '/metrics') {
       return response.setHeader('content-type', metrics.registry.contentType).end(await metrics.registry.metrics());
@@ -144,8 +177,14 @@ function refuse(response: ServerResponse, { path }: Target, error: InorderError)
   );
 }
 
-function sendJson(response: ServerResponse, { status, headers, body }: JsonResponse): void {
-  response
-    .writeHead(status, { 'content-type': 'application/json; charset=utf-8', ...headers })
-    .end(JSON.stringify(body));
+function sendJson(
+  response: ServerResponse,
+  { status, headers, body }: JsonResponse,
+  onJson?: (json: string) => void,
+): void {
+  const json = body === undefined ? '' : JSON.stringify(body);
+  onJson?.(json);
+  response.writeHead(status, { 'content-type': 'application/json; charset=utf-8', ...headers });
+  // Node would keep a large string until it has left, beside its own copy of three bytes for each character.
+  response.end(json.length > UNCOUNTED_BYTES ? Buffer.from(json) : json);
 }

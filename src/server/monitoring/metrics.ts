@@ -1,6 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Feeds } from '../../live/feeds.js';
 import type { Rooms } from '../../live/presence/rooms.js';
+import type { AnswerMemory } from '../../service/answer-memory.js';
 
 /** One process's figures. None has a label, so none can tell of a tenant. */
 export class Metrics {
@@ -34,6 +35,11 @@ export class Metrics {
         cpu.inc((user + system) / 1e6);
       },
     });
+  }
+
+  observeAnswers(answers: AnswerMemory): void {
+    this.#gauge('inorder_unsent_bytes', 'Memory held for answers that are not yet sent.', () => answers.heldBytes);
+    this.#gauge('inorder_waiting_answers', 'Answers waiting for memory.', () => answers.waiting);
   }
 
   #gauge(name: string, help: string, read: () => number): void {

@@ -8,9 +8,11 @@ import type { Engine } from '../../graphql/engine.js';
 import { toGraphQLError } from '../../graphql/errors.js';
 import { type Results, withEnding } from '../../graphql/results.js';
 import { schema } from '../../graphql/schema/index.js';
-import { type Caller, onExpiry } from '../../requests/caller.js';
+import { type Caller, hasExpired, onExpiry } from '../../requests/caller.js';
 import { mayBeRounded, parseJson } from '../../requests/exact-json.js';
 import { LIMITS, limitExceeded } from '../../requests/limits.js';
+import type { AnswerMemory } from '../../service/answer-memory.js';
+import type { FairShare } from '../../sharing/fair-share.js';
 import type { Admission } from '../access/admission.js';
 import type { InFlight } from '../in-flight.js';
 import type { Outlet } from './outlet.js';
@@ -24,11 +26,14 @@ export interface ProtocolParts {
   admission: Admission;
   engine: Engine;
   requests: InFlight;
+  answers: AnswerMemory;
 }
 
 interface Peer {
   socket: WebSocket;
   outlet: Outlet;
+  /** A socket takes one place in this when it signs in. */
+  places: FairShare;
   /** The upgrade request's. */
   headers: IncomingHttpHeaders;
   onMessage(handle: (message: string) => Promise<void>): unknown;
@@ -38,7 +43,7 @@ const withVariables = z.object({ payload: z.object({ variables: z.record(z.strin
 
 /** Speaks graphql-ws on one socket. Call the function returned when the socket has closed. */
 export function openProtocol(
-  { socket, outlet, headers, onMessage }: Peer,
+  { socket, outlet, places, headers, onMessage }: Peer,
   { admission, engine, requests }: ProtocolParts,
 ): (code: number, reason: string) => Promise<void> {
   /** The message in hand. graphql-ws parses it itself, and calls `onSubscribe` before it awaits anything. */
@@ -51,6 +56,8 @@ export function openProtocol(
     if (identified) return identified;
     throw new Error('An operation came before the connection was acknowledged');
   };
+
+  const closeAsExpired = (): void => socket.close(CloseCode.Forbidden, 'The token has expired');
 
   const prepare = (id: string, payload: SubscribePayload): ExecutionArgs | readonly GraphQLError[] => {
     admission.count(caller());
@@ -80,7 +87,12 @@ export function openProtocol(
     const tracked: Results = withEnding(results, () => void subscriptions.delete(tracked));
     subscriptions.add(tracked);
     const id = String(args.contextValue);
-    return sentBy((json) => outlet.sendResult(id, json), tracked);
+    const send = async (json: Buffer): Promise<void> => {
+      // At expiry the socket closes as a whole, so that its client signs in again and resumes every subscription.
+      if (hasExpired(caller())) closeAsExpired();
+      else await outlet.sendResult(id, json);
+    };
+    return sentBy(send, tracked);
   };
 
   const server = makeServer({
@@ -88,6 +100,7 @@ export function openProtocol(
     async onConnect({ connectionParams }) {
       try {
         identified = await admission.signIn({ headers, connectionParams: connectionParams ?? {} });
+        if (!places.hasRoomFor(identified, 1)) throw places.refusalFor(identified);
       } catch (error) {
         if (error instanceof InorderError) {
           socket.close(error.code === 'UNAVAILABLE' ? TRY_AGAIN_LATER : CloseCode.Forbidden, asReason(error.message));
@@ -95,7 +108,9 @@ export function openProtocol(
         return false;
       }
       if (socket.readyState === socket.OPEN) {
-        cancelExpiry = onExpiry(identified, () => socket.close(CloseCode.Forbidden, 'The token has expired'));
+        outlet.owner = identified;
+        socket.once('close', places.charge(identified, 1));
+        cancelExpiry = onExpiry(identified, closeAsExpired);
       }
       return true;
     },

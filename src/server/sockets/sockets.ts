@@ -5,6 +5,7 @@ import type { Logger } from 'pino';
 import { type WebSocket, WebSocketServer } from 'ws';
 import { HTTP_STATUS, InorderError } from '../../changes/errors.js';
 import { LIMITS } from '../../requests/limits.js';
+import { FairShare } from '../../sharing/fair-share.js';
 import type { Origins } from '../access/origins.js';
 import { targetOf } from '../http/base-path.js';
 import { isTooCrowded } from '../http/json-body.js';
@@ -21,6 +22,7 @@ const CLOSE_PATIENCE_MS = 2_000;
 export class Sockets {
   readonly #server = new WebSocketServer({ noServer: true, maxPayload: LIMITS.requestBytes, handleProtocols });
   readonly #open = new InFlight();
+  readonly #places = new FairShare({ what: 'sockets', capacity: 20_000, reserve: 2_000 });
   readonly #unanswered = new WeakSet<WebSocket>();
   readonly #pings = setInterval(() => this.#ping(), PING_INTERVAL_MS);
   readonly #loggedRefusals = new Set<string>();
@@ -86,7 +88,8 @@ export class Sockets {
           socket.close(CloseCode.InternalServerError, 'Unexpected error');
         });
       });
-    const closed = openProtocol({ socket, outlet: new Outlet(socket, stream), headers, onMessage }, this.parts);
+    const outlet = new Outlet(socket, stream, this.parts.answers);
+    const closed = openProtocol({ socket, outlet, places: this.#places, headers, onMessage }, this.parts);
     socket.on('pong', () => this.#unanswered.delete(socket));
     // ws closes the socket by itself, with a code that says why.
     socket.on('error', () => {});

@@ -10,7 +10,7 @@ export interface ItemState<Data = Json> extends Readonly<Omit<ItemContent, 'data
 }
 
 /** Some neighbouring items of one list. */
-export interface Stretch {
+export interface ListSlice {
   /** How many items come before the first. */
   readonly offset: number;
   readonly items: readonly ItemState[];
@@ -43,9 +43,9 @@ export function itemFrom(id: string, { ref, title, data }: ItemContent): ItemSta
   return { id, ref, title, data, isLoaded: true };
 }
 
-/** `known` is the item that the change moves, if the caller has it. Returns `stretch` itself if nothing changes. */
-export function applyToStretch(listId: string, stretch: Stretch, change: Change, known?: ItemState): Stretch {
-  let { offset, items, itemCount } = stretch;
+/** `known` is the item that the change moves, if the caller has it. Returns `slice` itself if nothing changes. */
+export function applyToSlice(listId: string, slice: ListSlice, change: Change, known?: ItemState): ListSlice {
+  let { offset, items, itemCount } = slice;
   let arriving = known;
   const { id, from, to } = summaryOf(change);
   if (change.__typename === 'ItemUpdated' && change.listId === listId) {
@@ -67,8 +67,8 @@ export function applyToStretch(listId: string, stretch: Stretch, change: Change,
     if (index < 0) offset += 1;
     else if (index <= items.length) items = items.toSpliced(index, 0, arriving);
   }
-  const isSame = offset === stretch.offset && items === stretch.items && itemCount === stretch.itemCount;
-  return isSame ? stretch : { offset, items, itemCount };
+  const isSame = offset === slice.offset && items === slice.items && itemCount === slice.itemCount;
+  return isSame ? slice : { offset, items, itemCount };
 }
 
 export function applyChange(board: BoardState, change: Change): BoardState {
@@ -113,7 +113,7 @@ function applyToLists(lists: readonly ListState[], change: Change): readonly Lis
       const known = from && lists.find(({ id }) => id === from.listId)?.items[from.position - 1];
       return lists.map((list) => {
         const before = { offset: 0, items: list.items, itemCount: list.itemCount };
-        const after = list.isLoaded ? applyToStretch(list.id, before, change, known) : before;
+        const after = list.isLoaded ? applyToSlice(list.id, before, change, known) : before;
         return after === before ? list : { ...list, items: after.items, itemCount: after.itemCount };
       });
     }

@@ -36,7 +36,7 @@ interface Migration {
   checksum: string;
 }
 
-interface History {
+interface MigrationLog {
   hasSchema: boolean;
   hasTable: boolean;
   /** The checksums of the applied migrations, by name. */
@@ -74,7 +74,7 @@ export async function migrate(
         SET LOCAL idle_in_transaction_session_timeout = '10s';
         SET LOCAL statement_timeout = 0;
         SET LOCAL lock_timeout = ${patienceMs}`);
-      const [missing] = missingFrom(await readHistory(client), migrations);
+      const [missing] = missingFrom(await readMigrationLog(client), migrations);
       if (missing && !mayChange) {
         throw new Error(`it lacks the migration ${missing.name}. If it is the right one, run "inorder migrate"`);
       }
@@ -112,7 +112,7 @@ async function readMigrations(): Promise<Migration[]> {
   );
 }
 
-async function readHistory(client: pg.Client): Promise<History> {
+async function readMigrationLog(client: pg.Client): Promise<MigrationLog> {
   const { rows } = await client.query<{ encoding: string; hasSchema: boolean; hasTable: boolean }>(`
     SELECT current_setting('server_encoding') AS encoding,
            EXISTS (SELECT FROM pg_namespace WHERE nspname = 'inorder') AS "hasSchema",
@@ -126,7 +126,7 @@ async function readHistory(client: pg.Client): Promise<History> {
   return { hasSchema, hasTable, applied: new Map(history.rows.map((row) => [row.migration_name, row.checksum])) };
 }
 
-function missingFrom({ applied }: History, migrations: Migration[]): Migration[] {
+function missingFrom({ applied }: MigrationLog, migrations: Migration[]): Migration[] {
   const changed = migrations.find(({ name, checksum }) => applied.has(name) && applied.get(name) !== checksum);
   if (changed) throw new Error(`the migration ${changed.name} differs from the one applied to this database`);
   return migrations.filter(({ name }) => !applied.has(name));
@@ -149,7 +149,7 @@ async function describeLock(client: pg.Client): Promise<string> {
 /** Creates only what is missing, so that a role without CREATE on the database can migrate a schema made for it. */
 async function applyMissing(client: pg.Client, migrations: Migration[]): Promise<string[]> {
   // Another process may have migrated just before this one got the lock.
-  const history = await readHistory(client);
+  const history = await readMigrationLog(client);
   if (!history.hasSchema) await client.query('CREATE SCHEMA inorder');
   if (!history.hasTable) await client.query(CREATE_HISTORY);
   const missing = missingFrom(history, migrations);

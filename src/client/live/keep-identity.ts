@@ -8,7 +8,7 @@ function isSameItem(a: ItemState | undefined, b: ItemState | undefined): boolean
   return a === b || (a?.id === b?.id && isSameJson(a, b));
 }
 
-/** Only the stretch in which the two differ is looked into, so a small change to a long list is quick. */
+/** Only the slice in which the two differ is looked into, so a small change to a long list is quick. */
 function keepItems(old: readonly ItemState[], next: readonly ItemState[]): readonly ItemState[] {
   if (old === next) return old;
   const shortest = Math.min(old.length, next.length);

@@ -4,7 +4,6 @@ import type { BoardEvent } from '../../changes/events.js';
 import { DEFAULT_TIMING, type Timing } from '../backoff.js';
 import { Commands, type Sent } from './commands.js';
 import { Follower, type FollowerHost, type Status } from './follower.js';
-import { History, reverting, type Side, type Step } from './history.js';
 import { otherBoardOf } from './other-boards.js';
 import { type Entry, Outbox } from './outbox.js';
 import { type Loading, Pager } from './pager.js';
@@ -15,6 +14,7 @@ import { ShownBoard } from './shown-board.js';
 import type { CommandStorage } from './stored-commands.js';
 import { type Transport, toInorderError } from './transport.js';
 import type { DataOf, DataTypes, GivenData } from './types.js';
+import { reverting, type Side, type Step, UndoStack } from './undo-stack.js';
 
 export interface LiveBoardOptions extends Partial<Timing> {
   /** How many items of each list to load at first: 100 by default, 1,000 at most. */
@@ -61,7 +61,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
   readonly #listeners = new Set<() => void>();
   readonly #shown = new ShownBoard();
   readonly #predictions = new Predictions();
-  readonly #history = new History();
+  readonly #undoStack = new UndoStack();
   readonly #outbox: Outbox;
   readonly #pager: Pager;
   readonly #presence: Presence;
@@ -156,12 +156,12 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
   #command(name: string, given: object): Promise<Answer> {
     // Copies, so that every retry is the same whatever the caller does with its object.
     const input = JSON.parse(JSON.stringify(given));
-    this.#history.redoable = [];
+    this.#undoStack.redoable = [];
     return this.#enqueue('undoable', { name, input, predict: this.#predictions.of(name, input, this.#shown.board) });
   }
 
   #reverse(from: Side, to: Side): Promise<Answer> {
-    const step = this.#history[from].pop();
+    const step = this.#undoStack[from].pop();
     const nothing = Promise.resolve({ version: this.#confirmed?.version ?? 0, skipped: [] });
     if (!step) return nothing;
     const { entry } = step;
@@ -171,7 +171,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
       return this.#enqueue(to, { name: 'undo', input, of: entry.mutationId, target: entry, predict: reverting(step) });
     }
     // An undo that is taken back before it is sent leaves its own step as it was.
-    this.#history.push(
+    this.#undoStack.push(
       to,
       entry.target ? { entry: entry.target, before: step.after, after: step.before } : { ...step, isCancelled: true },
     );
@@ -185,12 +185,12 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
       const before = this.#shown.board;
       this.#shown.add(predict);
       const refuse = (error: InorderError): void => {
-        this.#history.forget(step.entry);
+        this.#undoStack.forget(step.entry);
         reject(error);
       };
       const entry = this.#outbox.add({ name, input, predict, of, target, resolve, reject: refuse });
       const step: Step = { entry, before, after: this.#shown.board };
-      this.#history.push(side, step);
+      this.#undoStack.push(side, step);
     });
     this.#update();
     // Also marks the promise as handled, for callers that do not wait.
@@ -223,7 +223,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
   }
 
   #stateWith({ status, error }: Pick<LiveBoardState, 'status' | 'error'>): LiveBoardState {
-    const [canUndo, canRedo] = [this.#history.undoable.length > 0, this.#history.redoable.length > 0];
+    const [canUndo, canRedo] = [this.#undoStack.undoable.length > 0, this.#undoStack.redoable.length > 0];
     return {
       board: this.#shown.board,
       status,
@@ -242,7 +242,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
       const settled = outbox.settle(confirmed.version);
       for (const entry of settled) {
         const mayHaveEvent = entry.hasEvent || this.#passedBy.has(entry) || otherBoardOf(entry, this.boardId);
-        if (!mayHaveEvent) this.#history.forget(entry);
+        if (!mayHaveEvent) this.#undoStack.forget(entry);
       }
       this.#confirmed = this.#shown.rebase(confirmed, settled, () => outbox.entries, outbox.size > 0);
     }

@@ -1,6 +1,6 @@
 import type { ItemContent, Json } from '../../changes/events.js';
 import { isTransfer } from './other-boards.js';
-import type { Operation } from './transport.js';
+import type { GraphQLRequest } from './transport.js';
 
 const PAGE = 'version totalCount nodes { id ref title data }';
 const CONTENT = 'content { ref title data }';
@@ -43,23 +43,23 @@ export interface BoardData {
   board: (Named & { version: number; lists: (Named & { capacity: number | null; items: PageData })[] }) | null;
 }
 
-export function boardQuery(id: string, first: number): Operation {
+export function boardQuery(id: string, first: number): GraphQLRequest {
   const query = `query InorderBoard($id: ID!, $first: Int) {
     board(id: $id) { id name data version lists { id name data capacity items(first: $first) { ${PAGE} } } }
   }`;
   return { kind: 'query', query, variables: { id, first } };
 }
 
-export function pageQuery(id: string, startAt: number, first: number): Operation {
+export function pageQuery(id: string, startAt: number, first: number): GraphQLRequest {
   const query = `query InorderPage($id: ID!, $startAt: Int, $first: Int) {
     list(id: $id) { id items(startAt: $startAt, first: $first) { ${PAGE} } }
   }`;
   return { kind: 'query', query, variables: { id, startAt, first } };
 }
 
-export const CALLER_QUERY: Operation = { kind: 'query', query: 'query InorderCaller { caller }', variables: {} };
+export const CALLER_QUERY: GraphQLRequest = { kind: 'query', query: 'query InorderCaller { caller }', variables: {} };
 
-export function versionQuery(id: string): Operation {
+export function versionQuery(id: string): GraphQLRequest {
   return {
     kind: 'query',
     query: 'query InorderVersion($id: ID!) { board(id: $id) { id version } }',
@@ -67,7 +67,7 @@ export function versionQuery(id: string): Operation {
   };
 }
 
-export function eventQuery(id: string, version: number): Operation {
+export function eventQuery(id: string, version: number): GraphQLRequest {
   const query =
     'query InorderEvent($id: ID!, $after: Version) { board(id: $id) { id events(afterVersion: $after, first: 1) { mutationId } } }';
   return { kind: 'query', query, variables: { id, after: Math.max(0, version - 1) } };
@@ -78,21 +78,21 @@ function resultOf(name: string): string {
   return name === 'undo' ? 'version skipped { id reason }' : 'version';
 }
 
-export function mutation(name: string, input: object, caller?: string): Operation {
+export function mutation(name: string, input: object, caller?: string): GraphQLRequest {
   const type = name.charAt(0).toUpperCase() + name.slice(1);
   const [declared, passed] = caller ? [', $caller: ID', ', expectedCaller: $caller'] : ['', ''];
   const query = `mutation Inorder${type}($input: ${type}Input!${declared}) { result: ${name}(input: $input${passed}) { ${resultOf(name)} } }`;
   return { kind: 'mutation', query, variables: caller ? { input, caller } : { input } };
 }
 
-export function presenceSubscription(boardId: string, sessionId: string, state: Json): Operation {
+export function presenceSubscription(boardId: string, sessionId: string, state: Json): GraphQLRequest {
   const query = `subscription InorderPresence($boardId: ID!, $sessionId: ID!, $state: JSON) {
     boardPresence(boardId: $boardId, sessionId: $sessionId, state: $state) { self present { id actor state } left }
   }`;
   return { kind: 'subscription', query, variables: { boardId, sessionId, state } };
 }
 
-export function setPresenceMutation(boardId: string, sessionId: string, state: Json): Operation {
+export function setPresenceMutation(boardId: string, sessionId: string, state: Json): GraphQLRequest {
   const query = 'mutation InorderSetPresence($input: SetPresenceInput!) { setPresence(input: $input) }';
   return { kind: 'mutation', query, variables: { input: { boardId, sessionId, state } } };
 }

@@ -1,4 +1,4 @@
-import { applyToStretch, type BoardState, itemFrom, type ListState, type Stretch } from '../../changes/apply.js';
+import { applyToSlice, type BoardState, itemFrom, type ListSlice, type ListState } from '../../changes/apply.js';
 import type { InorderError } from '../../changes/errors.js';
 import type { BoardEvent } from '../../changes/events.js';
 import { Backoff, type Timing } from '../backoff.js';
@@ -84,11 +84,11 @@ export class Pager {
     const flight = this.#flight;
     if (flight?.page && flight.page.version <= board.version) {
       this.#flight = undefined;
-      const stretch = broughtForward(flight, flight.page);
-      if (stretch)
+      const slice = broughtForward(flight, flight.page);
+      if (slice)
         board = {
           ...board,
-          lists: board.lists.map((list) => (list.id === flight.listId ? joined(list, stretch) : list)),
+          lists: board.lists.map((list) => (list.id === flight.listId ? joined(list, slice) : list)),
         };
     }
     if (mayFetch && !this.#flight) this.#fetchNext(board);
@@ -133,19 +133,19 @@ export class Pager {
   }
 }
 
-function broughtForward({ listId, offset, events }: Flight, page: PageData): Stretch | undefined {
+function broughtForward({ listId, offset, events }: Flight, page: PageData): ListSlice | undefined {
   const changes = events.filter(({ version }) => version > page.version).flatMap((event) => event.changes);
   // The id may now be another list's.
   if (changes.some((change) => change.__typename === 'ListInserted' && change.listId === listId)) return undefined;
-  const stretch: Stretch = {
+  const slice: ListSlice = {
     offset,
     items: page.nodes.map((node) => itemFrom(node.id, node)),
     itemCount: page.totalCount,
   };
-  return changes.reduce((soFar, change) => applyToStretch(listId, soFar, change), stretch);
+  return changes.reduce((soFar, change) => applyToSlice(listId, soFar, change), slice);
 }
 
-function joined(list: ListState, { offset, items, itemCount }: Stretch): ListState {
+function joined(list: ListState, { offset, items, itemCount }: ListSlice): ListState {
   const filled = list.items.map((item, index) => (item.isLoaded ? item : (items[index - offset] ?? item)));
   const beyond = offset <= filled.length ? items.slice(filled.length - offset) : [];
   return { ...list, items: filled.concat(beyond), itemCount, isLoaded: true };

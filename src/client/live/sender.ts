@@ -3,7 +3,7 @@ import type { Skipped } from '../../changes/events.js';
 import { Backoff, isPassing, type Timing } from '../backoff.js';
 import { CALLER_QUERY, eventQuery, mutation, versionQuery } from './operations.js';
 import type { Command } from './stored-commands.js';
-import { type Operation, request, type Transport, toInorderError } from './transport.js';
+import { type GraphQLRequest, request, type Transport, toInorderError } from './transport.js';
 
 export interface Answer {
   /** The board's, after the command. */
@@ -75,7 +75,7 @@ export class Sender {
     }
   }
 
-  async #persist<Data>(operation: Operation, isWanted = (): boolean => true): Promise<Data> {
+  async #persist<Data>(operation: GraphQLRequest, isWanted = (): boolean => true): Promise<Data> {
     const backoff = new Backoff(this.transport, this.timing);
     for (;;) {
       let error: InorderError;

@@ -1,6 +1,6 @@
 import { type ErrorCode, HTTP_STATUS, InorderError } from '../../changes/errors.js';
 
-export interface Operation {
+export interface GraphQLRequest {
   kind: 'query' | 'mutation' | 'subscription';
   query: string;
   variables: Record<string, unknown>;
@@ -31,12 +31,12 @@ export interface Transport extends TransportOptions {
   /** Equal for transports that lead to the same server as the same user: hooks share a board by it. */
   key?: object;
   /** Sends an operation past any cache, and returns the function that cancels it. */
-  send(operation: Operation, sink: Sink): () => void;
+  send(operation: GraphQLRequest, sink: Sink): () => void;
 }
 
 /** A transport for an application with no GraphQL client: everything goes over one graphql-ws socket. */
 export function socketTransport(
-  socket: Socket & { subscribe(payload: Omit<Operation, 'kind'>, sink: Sink): () => void },
+  socket: Socket & { subscribe(payload: Omit<GraphQLRequest, 'kind'>, sink: Sink): () => void },
   options: TransportOptions = {},
 ): Transport {
   return {
@@ -102,7 +102,7 @@ export function toInorderError(failure: unknown): InorderError {
 }
 
 /** One try at a query or a mutation. Rejects only with an InorderError. */
-export function request<Data>(transport: Transport, operation: Operation, timeoutMs: number): Promise<Data> {
+export function request<Data>(transport: Transport, operation: GraphQLRequest, timeoutMs: number): Promise<Data> {
   let cancel = (): void => {};
   let timer: ReturnType<typeof setTimeout> | undefined;
   return new Promise<Data>((resolve, reject) => {

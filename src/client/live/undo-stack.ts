@@ -16,7 +16,7 @@ export type Side = 'undoable' | 'redoable';
 const DEPTH = 100;
 
 /** What can be undone and redone. Only commands that change something stay here. */
-export class History {
+export class UndoStack {
   undoable: Step[] = [];
   redoable: Step[] = [];
 

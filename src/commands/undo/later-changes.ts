@@ -1,54 +1,83 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type BoardEvent, type Change, listsChangedBy, summaryOf } from '../../changes/events.js';
 
-/** What has become of things in the events after some version. A change and its undo cancel, in whatever order. */
+/** The fields of an item or a list that an edit can change. */
+const EDITABLE_FIELDS = ['ref', 'title', 'name', 'data', 'capacity'];
+
+/** What happened to items and lists after the event that is being undone. A change that was undone does not count. */
 export class LaterChanges {
-  readonly #placed = new Set<string>();
-  /** With the lists that those things were in. */
+  /** The items and lists that were inserted, moved, deleted or restored. */
+  readonly #repositioned = new Set<string>();
+  /** The items and lists that were changed in any way, and the lists that held those items. */
   readonly #changed = new Set<string>();
-  readonly #transferred = new Set<string>();
+  /** The items and lists that went to another board and have not come back. */
+  readonly #away = new Set<string>();
+  /** By item: the last list that it was put in. */
   readonly #lastList = new Map<string, string>();
+  /** By item or list: the last values that it was given. */
   readonly #lastValues = new Map<string, object>();
 
-  constructor(later: readonly BoardEvent[]) {
-    // An undo has the opposite effect of its event, so a redo has the same as the first.
-    const effects = new Map<string, number>();
-    const standing = new Map<string, Change>();
-    for (const { boardId, version, undoes, changes } of later) {
-      const effect = undoes === null ? version : -(effects.get(boardId + undoes) ?? undoes);
-      effects.set(boardId + version, effect);
-      for (const change of changes) {
-        const { id = '', action, to, values } = summaryOf(change);
-        const key = `${boardId} ${id} ${action === 'updated'}`;
-        if (!standing.delete(`${key} ${-effect}`)) standing.set(`${key} ${effect}`, change);
-        if (action === 'transferredOut') this.#transferred.add(id);
-        if (action === 'inserted') this.#transferred.delete(id);
-        if (to) this.#lastList.set(id, to.listId);
-        if (values) this.#lastValues.set(id, values);
-      }
+  constructor(events: readonly BoardEvent[]) {
+    for (const change of events.flatMap((event) => event.changes)) {
+      const { id = '', action, to, values } = summaryOf(change);
+      if (action === 'transferredOut') this.#away.add(id);
+      if (action === 'inserted') this.#away.delete(id);
+      if (to) this.#lastList.set(id, to.listId);
+      if (values) this.#lastValues.set(id, values);
     }
-    for (const change of standing.values()) {
+    for (const change of changesNotUndone(events)) {
       const { id = '', action } = summaryOf(change);
-      if (action !== 'updated') this.#placed.add(id);
-      for (const each of [id, ...listsChangedBy([change])]) this.#changed.add(each);
+      if (action !== 'updated') this.#repositioned.add(id);
+      for (const changedId of [id, ...listsChangedBy([change])]) this.#changed.add(changedId);
     }
   }
 
-  /** It has not been moved, deleted or restored. */
+  /** True if the item or list was not moved, deleted or restored. */
   hasStayedPut(id: string): boolean {
-    return !this.#placed.has(id);
+    return !this.#repositioned.has(id);
   }
 
-  /** Nor edited; and if it is a list, nor has any item in it. An edit may be undone in part, so values count too. */
-  isUntouched(id: string, arrived: object = {}): boolean {
-    const last = this.#lastValues.get(id) ?? arrived;
-    const isSame = (name: string): boolean => isDeepStrictEqual(Reflect.get(last, name), Reflect.get(arrived, name));
-    return !this.#changed.has(id) && ['ref', 'title', 'name', 'data', 'capacity'].every(isSame);
+  /**
+   * True if it was not moved, deleted or edited, and none of its items was. An edit may have been undone only in
+   * part, so its last values must also equal those that it was inserted with.
+   */
+  isUntouched(id: string, insertedValues: object = {}): boolean {
+    const lastValues = this.#lastValues.get(id) ?? insertedValues;
+    const isSame = (field: string): boolean =>
+      isDeepStrictEqual(Reflect.get(lastValues, field), Reflect.get(insertedValues, field));
+    return !this.#changed.has(id) && EDITABLE_FIELDS.every(isSame);
   }
 
-  /** Why a thing is no longer on the board. What became of it in a list that is still away is not told. */
+  /**
+   * Why an item or list is no longer on the board. If an item left with its list, the answer does not reveal what
+   * happened to it on the other board.
+   */
   whyGone(id: string, listId = id): 'CHANGED_SINCE' | 'ERASED' {
-    const hasLeft = this.#transferred.has(id) || this.#transferred.has(this.#lastList.get(id) ?? listId);
-    return hasLeft ? 'CHANGED_SINCE' : 'ERASED';
+    const lastListId = this.#lastList.get(id) ?? listId;
+    return this.#away.has(id) || this.#away.has(lastListId) ? 'CHANGED_SINCE' : 'ERASED';
   }
+}
+
+/**
+ * Leaves out each pair of a change and its undo, in whatever order the two come.
+ *
+ * To find the pairs, each event gets a signed number. An ordinary event's number is its version. An undo has the
+ * negative of the number of the event that it undoes, so a redo has the same number as the original. Two changes to
+ * one thing cancel if their numbers are opposite. An edit and a change of place are paired separately, because an
+ * undo may take back one and skip the other.
+ */
+function changesNotUndone(events: readonly BoardEvent[]): Iterable<Change> {
+  const signedVersions = new Map<string, number>();
+  const remaining = new Map<string, Change>();
+  for (const { boardId, version, undoes, changes } of events) {
+    const signedVersion = undoes === null ? version : -(signedVersions.get(boardId + undoes) ?? undoes);
+    signedVersions.set(boardId + version, signedVersion);
+    for (const change of changes) {
+      const { id = '', action } = summaryOf(change);
+      const key = `${boardId} ${id} ${action === 'updated' ? 'values' : 'place'}`;
+      const hasCancelled = remaining.delete(`${key} ${-signedVersion}`);
+      if (!hasCancelled) remaining.set(`${key} ${signedVersion}`, change);
+    }
+  }
+  return remaining.values();
 }

@@ -24,12 +24,12 @@ function tooFarBehind(): InorderError {
   return cannotUndo(`it is behind more than ${LIMITS.undoEvents.toLocaleString('en-US')} others`);
 }
 
-/** An event with its private parts, and those after it. */
+/** Reads the event to undo, with the record kept for undoing it, and all the events after it. */
 export async function readUndoSource(edit: Edit, version: number): Promise<UndoSource> {
   const { draft, boardId } = edit;
   const latest = edit.board().version;
   if (latest - version > LIMITS.undoEvents) throw tooFarBehind();
-  const log = new Log(draft);
+  const log = new EventReader(draft);
   const events = await log.read({ boardId, version }, (event) => event.version === latest);
   const [event, ...own] = events;
   if (!event || events.length !== latest - version + 1)
@@ -39,38 +39,46 @@ export async function readUndoSource(edit: Edit, version: number): Promise<UndoS
   return { event, undo, other, later: await withAbsences(log, own) };
 }
 
-/** After each departure of a list that has come back, adds what other boards did to it meanwhile. */
-async function withAbsences(log: Log, own: readonly BoardEvent[]): Promise<BoardEvent[]> {
-  const lastArrivals = new Map(own.map((event) => [transferredList(event, 'ListInserted'), event.version]));
+/**
+ * Adds what other boards did to this board's lists. For each list that left and later came back, the events that
+ * changed it while it was away are put right after its departure.
+ */
+async function withAbsences(log: EventReader, ownEvents: readonly BoardEvent[]): Promise<BoardEvent[]> {
+  const lastArrivals = new Map(ownEvents.map((event) => [transferredList(event, 'ListInserted'), event.version]));
   const events: BoardEvent[] = [];
-  for (const event of own) {
+  for (const event of ownEvents) {
     events.push(event);
     const listId = transferredList(event, 'ListDeleted');
-    if (!listId || (lastArrivals.get(listId) ?? 0) < event.version) continue;
+    const hasComeBack = listId && (lastArrivals.get(listId) ?? 0) >= event.version;
+    if (!hasComeBack) continue;
     const isDeparture = (each: BoardEvent): boolean => transferredList(each, 'ListDeleted') === listId;
-    for (let departure: BoardEvent | undefined = event; departure; ) {
-      const { other } = await log.privatePartsOf(departure);
-      const stay: BoardEvent[] =
-        other && other.boardId !== event.boardId ? await log.read(other, isDeparture, listId) : [];
-      if (events.push(...stay) > LIMITS.undoEvents) throw tooFarBehind();
-      departure = stay.find(isDeparture);
+    // The list may have gone through several boards. Each departure names the event of its next arrival.
+    let departure: BoardEvent | undefined = event;
+    while (departure) {
+      const { other: arrival } = await log.privatePartsOf(departure);
+      const isStillAway = arrival && arrival.boardId !== event.boardId;
+      const eventsWhileThere: BoardEvent[] = isStillAway ? await log.read(arrival, isDeparture, listId) : [];
+      events.push(...eventsWhileThere);
+      if (events.length > LIMITS.undoEvents) throw tooFarBehind();
+      departure = eventsWhileThere.find(isDeparture);
     }
   }
   return events;
 }
 
-function transferredList({ changes: [change] }: BoardEvent, way: 'ListInserted' | 'ListDeleted'): string | undefined {
-  return change?.__typename === way && change.transferred ? change.listId : undefined;
+/** The id of the list that the event brought from another board or sent to one, if it did. */
+function transferredList({ changes: [change] }: BoardEvent, type: 'ListInserted' | 'ListDeleted'): string | undefined {
+  return change?.__typename === type && change.transferred ? change.listId : undefined;
 }
 
-/** The stored events and then the batch's own, within the limits of one undo. */
-class Log {
-  /** Undefined until the event to undo, which does not count, has been read. */
+/** Reads events within the limits of one undo: first the stored ones, then those that the running batch has made. */
+class EventReader {
+  /** The size of the later events read so far. It is undefined until the event to undo, which does not count, is read. */
   #bytes: number | undefined;
 
   constructor(private readonly draft: Draft) {}
 
-  /** A board's events from `first` on, up to one that `isLast`. With `listId`, only those that changed that list. */
+  /** Reads a board's events from `first` up to one that `isLast` accepts. With `listId`, reads only that list's. */
   async read(first: EventKey, isLast: (event: BoardEvent) => boolean, listId?: string): Promise<BoardEvent[]> {
     const events: BoardEvent[] = [];
     for (let { version } = first; events.length <= LIMITS.undoEvents; ) {

@@ -3,50 +3,69 @@ import type { DraftItem } from '../../writes/draft/draft-rows.js';
 import { roomIn } from '../item-rules.js';
 import type { Undoing } from './undoing.js';
 
-/** Whether the old lists can take their items back. No undo both takes from a list and adds to it from another. */
+/** The place kept for an item in its former list, and the ref that it will have there. */
+export interface Reservation {
+  ref: string | null;
+}
+
+/**
+ * Decides, before any item moves, whether the former lists can take their items back: a list must have space, and
+ * an item's ref must be free in it. Places that the undo will vacate are not counted, because no undo both takes
+ * items from a list and brings others into it.
+ */
 export class Reservations {
-  readonly #holders = new Map<string, string>();
-  readonly #added = new Map<string, number>();
+  /** By list id and ref: the item that has that ref in that list, or has reserved it. */
+  readonly #refHolders = new Map<string, string>();
+  /** By list id: how many items the undo will add. */
+  readonly #addedCounts = new Map<string, number>();
 
   private constructor(private readonly undoing: Undoing) {}
 
-  static async of(undoing: Undoing, ids: readonly string[]): Promise<Reservations> {
+  /** Loads the items that hold any ref that the given items may need. */
+  static async load(undoing: Undoing, itemIds: readonly string[]): Promise<Reservations> {
     const { record, here } = undoing;
     const { draft } = here.edit;
-    const refs = ids.flatMap((id) => {
+    const refs = itemIds.flatMap((id) => {
       const item = draft.items.get(id);
-      const [home, old] = [record.places[id]?.[0], record.values?.[id]?.ref];
-      const arriving = home === item?.listId && !item?.deletedAt ? [] : [{ listId: home, ref: item?.ref }];
-      return [...arriving, { listId: home, ref: old }, { listId: item?.listId, ref: old }].filter(
-        ({ listId, ref }) => listId && typeof ref === 'string',
-      );
+      const formerListId = record.places[id]?.[0];
+      const formerRef = record.values?.[id]?.ref;
+      const isInFormerList = formerListId === item?.listId && !item?.deletedAt;
+      const candidates = [
+        ...(isInFormerList ? [] : [{ listId: formerListId, ref: item?.ref }]),
+        { listId: formerListId, ref: formerRef },
+        { listId: item?.listId, ref: formerRef },
+      ];
+      return candidates.filter(({ listId, ref }) => listId && typeof ref === 'string');
     });
     await draft.load({ refs });
-    const room = new Reservations(undoing);
+    const reservations = new Reservations(undoing);
     for (const { id, listId, ref, deletedAt } of draft.items.all())
-      if (ref !== null && !deletedAt) room.#holders.set(listId + ref, id);
-    return room;
+      if (ref !== null && !deletedAt) reservations.#refHolders.set(listId + ref, id);
+    return reservations;
   }
 
-  isFree({ id }: DraftItem, listId: string, ref: string | null): boolean {
-    return ref === null || (this.#holders.get(listId + ref) ?? id) === id;
+  /** True if no other item has this ref in the list. */
+  isRefFree({ id }: DraftItem, listId: string, ref: string | null): boolean {
+    return ref === null || (this.#refHolders.get(listId + ref) ?? id) === id;
   }
 
-  /** Keeps a place for the item, and returns the first of `refs` that it can have there; undefined if there is no room. */
-  async take(
+  /** Keeps a place for the item, with the first of `refs` that is free. Returns undefined if the list cannot take it. */
+  async reserve(
     item: DraftItem,
     [listId]: FormerPlace,
     refs: (string | null)[],
-    mayBeDeleted: boolean,
-  ): Promise<string | null | undefined> {
+    mayListBeDeleted: boolean,
+  ): Promise<Reservation | undefined> {
     const { edit } = this.undoing.home;
     const list = edit.draft.lists.get(listId);
-    if (!list || list.erased || list.boardId !== edit.boardId || (list.deletedAt && !mayBeDeleted)) return undefined;
-    const added = (this.#added.get(listId) ?? 0) + Number(item.listId !== listId || item.deletedAt !== null);
-    const ref = refs.find((each) => this.isFree(item, listId, each));
-    if (ref === undefined || added > (await roomIn(edit, list))) return undefined;
-    this.#added.set(listId, added);
-    if (ref !== null) this.#holders.set(listId + ref, item.id);
-    return ref;
+    if (!list || list.erased || list.boardId !== edit.boardId) return undefined;
+    if (list.deletedAt && !mayListBeDeleted) return undefined;
+    const isAdded = item.listId !== listId || item.deletedAt !== null;
+    const addedCount = (this.#addedCounts.get(listId) ?? 0) + (isAdded ? 1 : 0);
+    const ref = refs.find((each) => this.isRefFree(item, listId, each));
+    if (ref === undefined || addedCount > (await roomIn(edit, list))) return undefined;
+    this.#addedCounts.set(listId, addedCount);
+    if (ref !== null) this.#refHolders.set(listId + ref, item.id);
+    return { ref };
   }
 }

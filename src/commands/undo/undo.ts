@@ -8,7 +8,7 @@ import { undoItems } from './items.js';
 import { LaterChanges } from './later-changes.js';
 import { undoList } from './lists.js';
 import { readUndoSource, type UndoSource } from './read-undo-source.js';
-import { Undoing } from './undoing.js';
+import { type UndoBoard, Undoing } from './undoing.js';
 import { valuesBack } from './values.js';
 
 export const undo = defineCommand({
@@ -16,9 +16,9 @@ export const undo = defineCommand({
   target: ({ boardId }) => ({ kind: 'board', id: boardId }),
   reads: ({ version }) => ({ undoes: version }),
   async run(edit, { version }) {
-    const own = await sideOf(edit, version);
-    const other = own.other ? await sideOf(await otherBoard(edit, own.other.boardId), own.other.version) : own;
-    // A transfer is undone from where its things arrived.
+    const own = await readBoardPart(edit, version);
+    const other = own.other ? await readBoardPart(await otherBoard(edit, own.other.boardId), own.other.version) : own;
+    // A transfer has an event on each board. It is undone from the one on which its items or its list arrived.
     const hasLeft = summaryOf(elementAt(own.event.changes, 0)).action === 'transferredOut';
     const [here, home] = hasLeft ? [other, own] : [own, other];
     const undoing = new Undoing(own.undo, here, home);
@@ -30,13 +30,14 @@ export const undo = defineCommand({
   }),
 });
 
-async function sideOf(edit: Edit, version: number): Promise<UndoSource & { edit: Edit; since: LaterChanges }> {
-  const history = await readUndoSource(edit, version);
+/** Reads one board's event and what followed it, and marks that board's new event as its undo. */
+async function readBoardPart(edit: Edit, version: number): Promise<UndoSource & UndoBoard> {
+  const source = await readUndoSource(edit, version);
   edit.undoes = version;
-  return { ...history, edit, since: new LaterChanges(history.later) };
+  return { ...source, edit, laterChanges: new LaterChanges(source.later) };
 }
 
-/** The refusal does not say which board it is. */
+/** Opens the other board of a transfer. The caller may have no right to it, so the refusal does not name it. */
 async function otherBoard(edit: Edit, id: string): Promise<Edit> {
   await edit.draft.load({ boards: [id] });
   if (boardOf(edit.draft, edit.caller, { kind: 'board', id })) return edit.alsoOn(id);
@@ -45,14 +46,14 @@ async function otherBoard(edit: Edit, id: string): Promise<Edit> {
 
 async function undoChanges(undoing: Undoing, changes: readonly Change[]): Promise<void> {
   const { edit } = undoing.here;
-  const ofItems: ItemChange[] = [];
+  const itemChanges: ItemChange[] = [];
   for (const change of changes) {
     switch (change.__typename) {
       case 'ItemInserted':
       case 'ItemMoved':
       case 'ItemUpdated':
       case 'ItemDeleted':
-        ofItems.push(change);
+        itemChanges.push(change);
         break;
       case 'ListInserted':
       case 'ListMoved':
@@ -64,15 +65,15 @@ async function undoChanges(undoing: Undoing, changes: readonly Change[]): Promis
       }
       case 'BoardUpdated': {
         const board = elementAt(await edit.draft.withData(edit.draft.boards, [edit.board()]), 0);
-        const { values, isWhole } = valuesBack(undoing.record.values?.[board.id] ?? {}, change, board);
+        const { values, isComplete } = valuesBack(undoing.record.values?.[board.id] ?? {}, change, board);
         await editBoard(edit, values);
-        if (!isWhole) undoing.skipped.set(board.id, 'CHANGED_SINCE');
+        if (!isComplete) undoing.skipped.set(board.id, 'CHANGED_SINCE');
         break;
       }
       default:
-        // Its board is gone, and was refused long before this.
+        // An undo on a deleted board is refused before the command runs.
         change.__typename satisfies 'BoardDeleted';
     }
   }
-  if (ofItems.length > 0) await undoItems(undoing, ofItems);
+  if (itemChanges.length > 0) await undoItems(undoing, itemChanges);
 }

@@ -4,56 +4,87 @@ import type { Edit } from '../../writes/draft/edit.js';
 import type { UndoRecord } from '../../writes/draft/undo-record.js';
 import type { LaterChanges } from './later-changes.js';
 
-interface Side {
+/** One board's part in an undo. */
+export interface UndoBoard {
   edit: Edit;
-  since: LaterChanges;
+  laterChanges: LaterChanges;
 }
 
-/** One undo under way. */
+/** The state of one undo while it runs. */
 export class Undoing {
+  /** The items and lists that the undo leaves alone, each with the reason. */
   readonly skipped = new Map<string, SkipReason>();
-  /** The things that are still to be put back. */
+  /** The items that are still to be put back. */
   readonly pending = new Set<string>();
+  /** The items that have been put back. */
   readonly returned = new Set<string>();
+  /** True if the event was a transfer. It is otherwise undefined, as in the changes that it is copied to. */
   readonly transferred: true | undefined;
 
   constructor(
     readonly record: UndoRecord,
-    /** The board on which the event left its things. */
-    readonly here: Side,
-    /** The one that they came from: the same, but for a transfer. */
-    readonly home: Side,
+    /** The board on which the event left its items or its list. */
+    readonly here: UndoBoard,
+    /** The board that they came from. It differs from `here` only for a transfer. */
+    readonly home: UndoBoard,
   ) {
     this.transferred = here === home ? undefined : true;
   }
 
+  /** True if the item or list was not moved, deleted or restored on either board. */
   hasStayedPut(id: string): boolean {
-    return this.here.since.hasStayedPut(id) && this.home.since.hasStayedPut(id);
+    return this.here.laterChanges.hasStayedPut(id) && this.home.laterChanges.hasStayedPut(id);
   }
 
-  /** For a thing that is out of the order. Things must return in the order of their old positions. */
+  /**
+   * Chooses the position to which an item or list returns: just after the neighbour that it followed, or else just
+   * before the neighbour that it preceded, or else its old position. A neighbour counts only if it has stayed put.
+   *
+   * The caller has already taken it out of the order, and puts things back in the order of their old positions.
+   */
   async positionBack(order: PositionService, place: FormerPlace): Promise<number> {
-    const [id, oldPosition] = place;
-    const scope = { id };
-    const last = (await order.size(scope)) + 1;
-    for (const [side, end, offset] of [
-      [2, 1, 1],
-      [3, last, 0],
-    ] as const) {
-      let neighbour = place[side];
-      // One that the event moved too, and is not back, is passed over.
-      while (neighbour && !this.returned.has(neighbour)) {
-        const next: FormerPlace | undefined = this.record.places[neighbour];
-        if (!next) break;
-        neighbour = next[side];
-      }
-      if (neighbour === null) return end;
-      if (!this.returned.has(neighbour) && !this.home.since.hasStayedPut(neighbour)) continue;
+    const [scopeId, oldPosition] = place;
+    const scope = { id: scopeId };
+    const lastPosition = (await order.size(scope)) + 1;
+    const anchors = [
+      { side: 'after', positionWithoutNeighbour: 1, offsetFromNeighbour: 1 },
+      { side: 'before', positionWithoutNeighbour: lastPosition, offsetFromNeighbour: 0 },
+    ] as const;
+    for (const { side, positionWithoutNeighbour, offsetFromNeighbour } of anchors) {
+      const neighbour = this.#nearestNeighbour(place, side);
+      if (neighbour === null) return positionWithoutNeighbour;
+      const isReliable = this.returned.has(neighbour) || this.home.laterChanges.hasStayedPut(neighbour);
+      if (!isReliable) continue;
       const [position] = await order.positionsOf(scope, [neighbour]);
-      if (position) return position + offset;
+      if (position) return position + offsetFromNeighbour;
     }
-    const inTheWay = (await order.positionsOf(scope, [...this.pending])).filter((position) => position !== null);
-    const position = inTheWay.sort((a, b) => a - b).reduce((own, other) => own + Number(other <= own), oldPosition);
-    return Math.min(position, last);
+
+    // The pending items will leave their present positions, so each one that stands ahead takes up no place.
+    const pendingPositions = await order.positionsOf(scope, [...this.pending]);
+    let position = oldPosition;
+    for (const taken of pendingPositions.filter((each) => each !== null).sort((a, b) => a - b))
+      if (taken <= position) position += 1;
+    return Math.min(position, lastPosition);
   }
+
+  /** The former neighbour on one side, passing over any that the event also moved and that is not back yet. */
+  #nearestNeighbour(place: FormerPlace, side: keyof Neighbours): string | null {
+    let neighbour = neighboursOf(place)[side];
+    while (neighbour && !this.returned.has(neighbour)) {
+      const itsPlace = this.record.places[neighbour];
+      if (!itsPlace) break;
+      neighbour = neighboursOf(itsPlace)[side];
+    }
+    return neighbour;
+  }
+}
+
+/** The ids that a thing stood after and before. Null stands for an end of the order. */
+interface Neighbours {
+  after: string | null;
+  before: string | null;
+}
+
+function neighboursOf([, , after, before]: FormerPlace): Neighbours {
+  return { after, before };
 }

@@ -3,34 +3,39 @@ import type { Json } from '../../changes/events.js';
 import { isJsonObject } from '../../changes/merge-patch.js';
 import type { Values } from '../../writes/draft/undo-record.js';
 
-/** The old values of the fields, and of the top-level keys of `data`, that still hold what an edit gave them. */
-export function valuesBack(old: Values, given: Values, now: Values): { values: Values; isWhole: boolean } {
-  const holds = (name: string): boolean => isDeepStrictEqual(Reflect.get(given, name), Reflect.get(now, name));
-  const values: Values = Object.fromEntries(Object.entries(old).filter(([name]) => holds(name)));
-  let isWhole = Object.keys(old).every((name) => name === 'data' || holds(name));
-  if (old.data !== undefined && !holds('data')) {
+/**
+ * The values that take an edit back. The edit changed some fields from `old` to `given`. A field gets its old value
+ * only if it has not been changed again, and so does each top-level key of `data`. `isComplete` is false if any
+ * field or key is left alone.
+ */
+export function valuesBack(old: Values, given: Values, now: Values): { values: Values; isComplete: boolean } {
+  const isAsGiven = (name: string): boolean => isDeepStrictEqual(Reflect.get(given, name), Reflect.get(now, name));
+  const values: Values = Object.fromEntries(Object.entries(old).filter(([name]) => isAsGiven(name)));
+  let isComplete = Object.keys(old).every((name) => name === 'data' || isAsGiven(name));
+  if (old.data !== undefined && !isAsGiven('data')) {
     const keys = keysBack(old.data, given.data, now.data);
-    isWhole &&= keys?.isWhole ?? false;
+    isComplete &&= keys?.isComplete ?? false;
     if (keys) values.data = keys.data;
   }
-  return { values, isWhole };
+  return { values, isComplete };
 }
 
+/** The same for the top-level keys of `data`. Returns undefined if the data is not an object, and so has no keys. */
 function keysBack(
   old: Json,
   given: Json | undefined,
   now: Json | undefined,
-): { data: Json; isWhole: boolean } | undefined {
+): { data: Json; isComplete: boolean } | undefined {
   if (!isJsonObject(given) || !isJsonObject(now) || !(old === null || isJsonObject(old))) return undefined;
   const before = new Map(Object.entries(old ?? {}));
   const after = new Map(Object.entries(given));
   const data = new Map(Object.entries(now));
-  let isWhole = true;
+  let isComplete = true;
   for (const key of new Set([...before.keys(), ...after.keys()])) {
     if (isDeepStrictEqual(before.get(key), after.get(key))) continue;
-    if (!isDeepStrictEqual(after.get(key), data.get(key))) isWhole = false;
+    if (!isDeepStrictEqual(after.get(key), data.get(key))) isComplete = false;
     else if (before.has(key)) data.set(key, before.get(key));
     else data.delete(key);
   }
-  return { data: Object.fromEntries(data), isWhole };
+  return { data: Object.fromEntries(data), isComplete };
 }

@@ -91,8 +91,10 @@ export async function undoItems(undoing: Undoing, changes: readonly ItemChange[]
 }
 
 /** True if the item is still as the event left it, so that moving it back or deleting it loses nobody's work. */
-function isAsLeft(undoing: Undoing, { id, leftAs, insertedContent }: ItemEffect, isLive: boolean): boolean {
+function isAsLeft(undoing: Undoing, { id, listId, leftAs, insertedContent }: ItemEffect, isLive: boolean): boolean {
   if (isLive !== (leftAs === 'live')) return false;
+  // What happens to a list that is still on another board is not read. But the item is here, so it has left that list.
+  if (undoing.here.laterChanges.isAway(listId)) return false;
   // An item with no former place was inserted by the event. The undo deletes it, so a later edit counts too.
   return undoing.record.places[id]
     ? undoing.hasStayedPut(id)

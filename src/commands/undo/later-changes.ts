@@ -48,13 +48,18 @@ export class LaterChanges {
     return !this.#changed.has(id) && EDITABLE_FIELDS.every(isSame);
   }
 
+  /** True if the item or list went to another board and has not come back. */
+  isAway(id: string): boolean {
+    return this.#away.has(id);
+  }
+
   /**
    * Why an item or list is no longer on the board. If an item left with its list, the answer does not reveal what
    * happened to it on the other board.
    */
   whyGone(id: string, listId = id): 'CHANGED_SINCE' | 'ERASED' {
     const lastListId = this.#lastList.get(id) ?? listId;
-    return this.#away.has(id) || this.#away.has(lastListId) ? 'CHANGED_SINCE' : 'ERASED';
+    return this.isAway(id) || this.isAway(lastListId) ? 'CHANGED_SINCE' : 'ERASED';
   }
 }
 

@@ -214,6 +214,16 @@ describe('undo', () => {
     expect(await world.api.titles(board)).toEqual({ P: 'BCA' });
   });
 
+  it.each([
+    ['a move within a list', move('A', 3), 'A'],
+    ['a move from another list', move('X', 1, 'P'), 'X'],
+    ['an insert', add('N', 'P', 1), 'N'],
+  ])('skips %s if the item left with its list and came back in another', async (_, first, item) => {
+    const { titles, skipped } = await play([first, away('P'), move(item, 1, 'F'), away('F', 'board'), undo(1)]);
+    expect(skipped).toEqual({ [item]: CHANGED });
+    expect(titles.split('|').at(-1)).toBe(item);
+  });
+
   it('minds what its own batch did to a list on another board', async () => {
     const { api } = world;
     const [{ board, P, A }, { board: far }] = [await api.seed({ P: 'ABC' }), await api.seed({})];

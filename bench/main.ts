@@ -4,6 +4,7 @@ import { cpus, totalmem } from 'node:os';
 import { bystander } from './measures/bystander.js';
 import { hosted } from './measures/hosted.js';
 import { imports } from './measures/imports.js';
+import { manyLists } from './measures/many-lists.js';
 import { presence } from './measures/presence.js';
 import { processes } from './measures/processes.js';
 import { reads } from './measures/reads.js';
@@ -24,6 +25,7 @@ const MEASURES = new Map<string, Measure>(
     sizes,
     reads,
     search,
+    manyLists,
     hosted,
     writers,
     processes,

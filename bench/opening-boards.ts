@@ -1,5 +1,5 @@
 // A process that, when asked, opens COUNT live boards at once with the real client, each on a socket of its own.
-// It tells how many milliseconds passed until the last was live.
+// It tells how many milliseconds passed until the last was live and loaded.
 import { pathToFileURL } from 'node:url';
 import { createClient } from 'graphql-ws';
 import WebSocket from 'ws';
@@ -12,6 +12,8 @@ const { LiveBoard, socketTransport }: typeof Client = await import(
 );
 /** Longer than the client's default, so that a slow server is not also sent retries. */
 const PATIENCE_MS = 60_000;
+/** The client's default. */
+const PAGE_SIZE = 100;
 
 /** Resolves, once the board is live, to the function that closes it. */
 function open(): Promise<() => unknown> {
@@ -23,6 +25,8 @@ function open(): Promise<() => unknown> {
       if (status === 'failed') reject(error);
       if (status !== 'live') return;
       const loaded = board?.lists.reduce((sum, { items }) => sum + items.length, 0);
+      // A large board is live before its last pages have come.
+      if (board?.lists.some(({ items, itemCount }) => items.length < Math.min(itemCount, PAGE_SIZE))) return;
       if (loaded !== Number(ITEMS)) reject(new Error(`A live board has ${loaded} items, not ${ITEMS}.`));
       resolve(() => {
         stop();

@@ -181,6 +181,30 @@ describe('a live board', () => {
     await expect.poll(() => list().items).toMatchObject(items);
   });
 
+  it('loads a board that is too large for one answer in a few queries, while it changes', async () => {
+    const lists = Object.fromEntries(numbers(20).map((nth) => [`list${nth}`, [`a${nth}`, `b${nth}`]]));
+    const ids = await world.api.seed(lists);
+    const { transport } = connect('socket', world.url);
+    const control = holding(transport, 'query');
+    const pageQueries = [];
+    const send = (operation, sink) => {
+      if (operation.variables.first > 0) {
+        sink.next({ errors: [{ message: 'Too large', extensions: { code: 'LIMIT_EXCEEDED' } }] });
+        return () => {};
+      }
+      if (operation.query.includes('InorderPages')) control.isHolding = pageQueries.push(operation) === 1;
+      return control.transport.send(operation, sink);
+    };
+    const live = await openBoard({ ...transport, send }, ids.board);
+    await expect.poll(control.count).toBeGreaterThan(0);
+    expect(Object.values(pageQueries[0].variables)).toEqual(expect.arrayContaining([ids.list1, ids.list20]));
+    const { version } = await world.api.mutate('moveItem', { id: ids.a1, listId: ids.list20, to: { edge: 'TOP' } });
+    await expect.poll(() => live.getState().board.version).toBe(version);
+    control.release();
+    await expect.poll(() => live.getState().board).toMatchObject(await world.api.board(ids.board));
+    expect(pageQueries.length).toBeLessThanOrEqual(2);
+  });
+
   it('gives up a command that is too large for a socket, and goes on', async () => {
     const ids = await world.api.seed({ P: 'AB' });
     const live = await openBoard(connect('socket', world.url).transport, ids.board);

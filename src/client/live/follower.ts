@@ -59,7 +59,7 @@ export class Follower {
   async #load(): Promise<void> {
     const read = (first: number): Promise<BoardData> =>
       request(this.transport, boardQuery(this.boardId, first), this.options.timeoutMs);
-    // A board too large for one answer comes without items, which are then loaded list by list.
+    // A board too large for one answer comes without items, which are then loaded in pages.
     const { board } = await read(this.options.pageSize).catch((error: unknown) =>
       toInorderError(error).code === 'LIMIT_EXCEEDED' ? read(0) : Promise.reject(error),
     );

@@ -50,11 +50,28 @@ export function boardQuery(id: string, first: number): GraphQLRequest {
   return { kind: 'query', query, variables: { id, first } };
 }
 
-export function pageQuery(id: string, startAt: number, first: number): GraphQLRequest {
-  const query = `query InorderPage($id: ID!, $startAt: Int, $first: Int) {
-    list(id: $id) { id items(startAt: $startAt, first: $first) { ${PAGE} } }
-  }`;
-  return { kind: 'query', query, variables: { id, startAt, first } };
+export interface PageRequest {
+  listId: string;
+  /** How many items come before the page. */
+  offset: number;
+  count: number;
+}
+
+/** The answer to `pagesQuery`. The first request's list is `list0`, and a list that is gone is null. */
+export type PagesData = Record<`list${number}`, { items: PageData } | null>;
+
+export function pagesQuery(pages: readonly PageRequest[]): GraphQLRequest {
+  const declarations: string[] = [];
+  const fields: string[] = [];
+  const variables: Record<string, unknown> = {};
+  for (const [nth, { listId, offset, count }] of pages.entries()) {
+    declarations.push(`$id${nth}: ID!, $startAt${nth}: Int, $first${nth}: Int`);
+    fields.push(
+      `list${nth}: list(id: $id${nth}) { id items(startAt: $startAt${nth}, first: $first${nth}) { ${PAGE} } }`,
+    );
+    Object.assign(variables, { [`id${nth}`]: listId, [`startAt${nth}`]: offset + 1, [`first${nth}`]: count });
+  }
+  return { kind: 'query', query: `query InorderPages(${declarations.join(', ')}) { ${fields.join(' ')} }`, variables };
 }
 
 export const CALLER_QUERY: GraphQLRequest = { kind: 'query', query: 'query InorderCaller { caller }', variables: {} };

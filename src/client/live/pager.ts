@@ -2,19 +2,22 @@ import { applyToSlice, type BoardState, itemFrom, type ListSlice, type ListState
 import type { InorderError } from '../../changes/errors.js';
 import type { BoardEvent } from '../../changes/events.js';
 import { Backoff, type Timing } from '../backoff.js';
-import { type PageData, pageQuery } from './operations.js';
+import { type PageData, type PageRequest, type PagesData, pagesQuery } from './operations.js';
 import { request, type Transport, toInorderError } from './transport.js';
 
 const MAX_PAGE = 1_000;
+/** One query asks for pages of many lists, well within the server's limits on a query's size and cost. */
+const MAX_LISTS_PER_QUERY = 100;
+const MAX_ITEMS_PER_QUERY = 10_000;
+const MAX_QUERIES_AT_ONCE = 3;
 /** A page starts this far back, so that it still joins up if some loaded items have left meanwhile. */
 const OVERLAP = 10;
 
 /** A promise that is also a function, so that a React effect may return it, as it could when there was nothing to await. */
 export type Loading = Promise<void> & (() => void);
 
-interface Flight {
-  listId: string;
-  offset: number;
+/** A page that has been asked for and is not yet part of the board. */
+interface Flight extends PageRequest {
   /** The board's version when the page was asked for, and the events since. */
   version: number;
   events: BoardEvent[];
@@ -22,15 +25,20 @@ interface Flight {
 }
 
 /**
- * Loads what the confirmed board lacks, one page at a time. A page shows some later version than it was asked at:
- * it is held until the board has reached that version, and then brought forward through any events after it.
+ * Loads what the confirmed board lacks: one page of a list at a time, but of many lists at once.
+ *
+ * A page may show a later version than the board had when it was asked for.
+ * It is held until the board has reached that version, and then brought forward through any events after it.
  */
 export class Pager {
   readonly #wanted = new Map<string, number>();
   readonly #waiting = new Set<{ listId: string; count: number; resolve(): void; reject(error: InorderError): void }>();
   readonly #backoff: Backoff;
-  #flight: Flight | undefined;
-  #maxPage = MAX_PAGE;
+  /** By list id. */
+  readonly #flights = new Map<string, Flight>();
+  #queriesUnderWay = 0;
+  /** This is halved whenever the server finds an answer too large. */
+  #itemsPerQuery = MAX_ITEMS_PER_QUERY;
 
   constructor(
     private readonly transport: Transport,
@@ -70,65 +78,87 @@ export class Pager {
   }
 
   note(event: BoardEvent): void {
-    this.#flight?.events.push(event);
+    for (const flight of this.#flights.values()) flight.events.push(event);
   }
 
   /** For when the board has been loaded afresh. */
   forget(): void {
-    this.#flight = undefined;
+    this.#flights.clear();
   }
 
-  /** Takes in the page that has arrived, if it is time to, and asks for the next one needed. */
+  /** Takes in the pages whose version the board has reached, and asks for the next ones that it needs. */
   advance(confirmed: BoardState, mayFetch: boolean): BoardState {
-    let board = confirmed;
-    const flight = this.#flight;
-    if (flight?.page && flight.page.version <= board.version) {
-      this.#flight = undefined;
+    const slices = new Map<string, ListSlice>();
+    for (const flight of this.#flights.values()) {
+      if (!flight.page || flight.page.version > confirmed.version) continue;
+      this.#flights.delete(flight.listId);
       const slice = broughtForward(flight, flight.page);
-      if (slice)
-        board = {
-          ...board,
-          lists: board.lists.map((list) => (list.id === flight.listId ? joined(list, slice) : list)),
-        };
+      if (slice) slices.set(flight.listId, slice);
     }
-    if (mayFetch && !this.#flight) this.#fetchNext(board);
+    const withSlice = (list: ListState): ListState => {
+      const slice = slices.get(list.id);
+      return slice ? joined(list, slice) : list;
+    };
+    const board = slices.size > 0 ? { ...confirmed, lists: confirmed.lists.map(withSlice) } : confirmed;
+    while (mayFetch && this.#queriesUnderWay < MAX_QUERIES_AT_ONCE) {
+      const flights = this.#nextFlights(board);
+      if (flights.length === 0) break;
+      for (const flight of flights) this.#flights.set(flight.listId, flight);
+      void this.#fetch(flights);
+    }
     return board;
   }
 
-  #fetchNext({ lists, version }: BoardState): void {
-    const { pageSize } = this.options;
-    for (const { id, items, itemCount, isLoaded } of lists) {
-      const blank = items.findIndex((item) => !item.isLoaded);
-      const missing = Math.min(Math.max(this.#wanted.get(id) ?? 0, pageSize), itemCount) - items.length;
-      if (isLoaded && blank < 0 && missing <= 0) continue;
-      const offset = blank >= 0 ? blank : Math.max(0, items.length - OVERLAP);
-      const needed =
-        blank >= 0
-          ? items.findLastIndex((item) => !item.isLoaded) - blank + OVERLAP
-          : items.length - offset + Math.max(missing, pageSize);
-      this.#flight = { listId: id, offset, version, events: [] };
-      this.#fetch(this.#flight, Math.min(needed, this.#maxPage));
-      return;
+  /** As many of the missing pages as fit in one query. */
+  #nextFlights({ lists, version }: BoardState): Flight[] {
+    const flights: Flight[] = [];
+    let itemsLeft = this.#itemsPerQuery;
+    for (const list of lists) {
+      const page = this.#flights.has(list.id) ? undefined : this.#missingPage(list);
+      if (!page) continue;
+      if (page.count > itemsLeft || flights.length === MAX_LISTS_PER_QUERY) break;
+      itemsLeft -= page.count;
+      flights.push({ ...page, version, events: [] });
     }
+    return flights;
   }
 
-  async #fetch(flight: Flight, count: number): Promise<void> {
+  /** The page that fills the list's blank items, or else the next one after those loaded, if it needs either. */
+  #missingPage({ id, items, itemCount, isLoaded }: ListState): PageRequest | undefined {
+    const { pageSize } = this.options;
+    const blank = items.findIndex((item) => !item.isLoaded);
+    const missing = Math.min(Math.max(this.#wanted.get(id) ?? 0, pageSize), itemCount) - items.length;
+    if (isLoaded && blank < 0 && missing <= 0) return undefined;
+    const offset = blank >= 0 ? blank : Math.max(0, items.length - OVERLAP);
+    const needed =
+      blank >= 0
+        ? items.findLastIndex((item) => !item.isLoaded) - blank + OVERLAP
+        : items.length - offset + Math.max(missing, pageSize);
+    return { listId: id, offset, count: Math.min(needed, MAX_PAGE, this.#itemsPerQuery) };
+  }
+
+  /** After a failure, the pages that did come are kept, and the others are asked for again after a pause. */
+  async #fetch(flights: Flight[]): Promise<void> {
+    this.#queriesUnderWay += 1;
     try {
-      const query = pageQuery(flight.listId, flight.offset + 1, count);
-      const { list } = await request<{ list: { items: PageData } | null }>(
-        this.transport,
-        query,
-        this.options.timeoutMs,
-      );
-      if (!list || list.items.version < flight.version) throw new Error('The list is gone, or the page is out of date');
-      flight.page = list.items;
+      const answer = await request<PagesData>(this.transport, pagesQuery(flights), this.options.timeoutMs);
+      for (const [nth, flight] of flights.entries()) {
+        const page = answer[`list${nth}`]?.items;
+        if (page && page.version >= flight.version) flight.page = page;
+      }
+      if (flights.some(({ page }) => !page)) throw new Error('A list is gone, or its page is out of date');
       this.#backoff.reset();
     } catch (failure) {
       const error = toInorderError(failure);
-      if (error.code === 'LIMIT_EXCEEDED') this.#maxPage = Math.max(OVERLAP * 2, Math.floor(count / 2));
+      if (error.code === 'LIMIT_EXCEEDED') {
+        const itemsAsked = flights.reduce((sum, { count }) => sum + count, 0);
+        this.#itemsPerQuery = Math.max(OVERLAP * 2, Math.min(this.#itemsPerQuery, Math.floor(itemsAsked / 2)));
+      }
       await this.#backoff.pause(error);
-      if (this.#flight === flight) this.#flight = undefined;
+      for (const flight of flights)
+        if (!flight.page && this.#flights.get(flight.listId) === flight) this.#flights.delete(flight.listId);
     }
+    this.#queriesUnderWay -= 1;
     this.onProgress();
   }
 }

@@ -5,6 +5,7 @@ import { checkDocument } from '../requests/check-document.js';
 import { parseJson } from '../requests/exact-json.js';
 import * as inputs from '../requests/inputs.js';
 import { LIMITS, limitExceeded } from '../requests/limits.js';
+import { limitJsonRows } from './count-json.js';
 import { readTable } from './csv/read-table.js';
 import { decode } from './decode.js';
 import {
@@ -44,11 +45,13 @@ function parse(text: string): unknown {
   }
 }
 
+/** The readers refuse at the row. This catches JSON that hides its rows from that count by escapes in its keys. */
 function limitItems(count: number, { maxItems = LIMITS.importedItems }: ReadOptions): void {
   if (count > maxItems) throw limitExceeded(`The file has ${count.toLocaleString('en-US')} items`, maxItems, 'items');
 }
 
 async function readJson(text: string, options: ReadOptions, notes: Notes): Promise<Reading> {
+  await limitJsonRows(text, options);
   const value = parse(text);
   for (const option of ['title', 'list', 'order', 'ref', 'delimiter', 'decimal'] as const)
     if (options[option]) notes.add(`--${option} is for CSV and TSV, and was not used`);
@@ -56,7 +59,6 @@ async function readJson(text: string, options: ReadOptions, notes: Notes): Promi
     if ('inorder' in value)
       return { document: (await checkDocument(value)).document, format: 'Inorder JSON', columns: {} };
     if ('cards' in value && 'lists' in value) {
-      if (Array.isArray(value.cards)) limitItems(value.cards.length, options);
       const { document } = await checkDocument(await readTrello(value, options, notes));
       return { document, format: 'Trello JSON', columns: {} };
     }

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { BoardDocument, DocumentItem, DocumentList } from '../changes/document.js';
 import * as inputs from '../requests/inputs.js';
+import { LIMITS, limitExceeded } from '../requests/limits.js';
 import { check, type Notes, nameOfFile, pacer, type ReadOptions } from './reading.js';
 
 const words = z.string().nullish();
@@ -80,6 +81,12 @@ function dataOf(
 
 export async function readTrello(value: unknown, options: ReadOptions, notes: Notes): Promise<BoardDocument> {
   const { name, desc, lists, cards, labels, checklists, actions } = checked(board, value);
+  const openLists = lists.filter(({ closed }) => !closed);
+  const firstTooMany = openLists[LIMITS.listsPerBoard];
+  if (firstTooMany) {
+    const place = `lists[${lists.indexOf(firstTooMany)}]`;
+    throw limitExceeded(`${place}: the board has too many lists`, LIMITS.listsPerBoard, 'lists a board');
+  }
   const pace = pacer(options);
   const labelsById = new Map(labels?.map((label) => [label.id, label]));
   const checklistsByCard = new Map<unknown, z.output<typeof checklist>[]>();

@@ -83,6 +83,7 @@ export async function checkDocument(value: unknown): Promise<CheckedDocument> {
   if (givenLists.length > LIMITS.importedLists)
     throw limitExceeded('The document is too large', LIMITS.importedLists, 'lists');
   let count = 0;
+  let liveLists = 0;
   for (const [nth, givenList] of givenLists.entries()) {
     const path = `lists[${nth}]`;
     const [listHead, givenItems] = split(givenList, 'items', path);
@@ -90,6 +91,8 @@ export async function checkDocument(value: unknown): Promise<CheckedDocument> {
     if (count > LIMITS.importedItems) throw limitExceeded('The document is too large', LIMITS.importedItems, 'items');
     const items: DocumentItem[] = [];
     document.lists.push({ ...check(listSchema, listHead, path), items });
+    if (!document.lists.at(-1)?.deleted && ++liveLists > LIMITS.listsPerBoard)
+      throw limitExceeded(`${path}: the board has too many lists`, LIMITS.listsPerBoard, 'lists a board');
     const refs = new Set<string>();
     for (const [index, givenItem] of givenItems.entries()) {
       const item = check(itemSchema, givenItem, `${path}.items[${index}]`);
@@ -102,9 +105,6 @@ export async function checkDocument(value: unknown): Promise<CheckedDocument> {
       items.push(item);
       if (index % 16 === 0) await effort.rest();
     }
-  }
-  if (document.lists.filter((list) => !list.deleted).length > LIMITS.listsPerBoard) {
-    throw limitExceeded('The board has too many lists', LIMITS.listsPerBoard, 'lists a board');
   }
   return new CheckedDocument(document, digest.digest('base64url'));
 }

@@ -72,7 +72,27 @@ test.each<[RegExp, unknown, object?]>([
   [/cards\[0\]\.name: contains a NUL/, { lists: [], cards: [{ id: '1', idList: 'a', name: '\0' }] }],
   [/lists\[0\]\.items\[0\]\.title/, { inorder: 1, name: 'x', lists: [{ name: 'a', items: [{ title: 1 }] }] }],
   [/would not come back/, '{"inorder":1,"name":"x","data":9007199254740993,"lists":[]}'],
-  [/2 items: the limit is 1/, { inorder: 1, name: 'x', lists: [{ name: 'a', items: [{}, {}] }] }, { maxItems: 1 }],
+  [
+    /Line 2, cards\[2\]: the file has too many items/,
+    '{"lists":[],"cards":[{"a":"]\\\\","b":"\\",["},{"cards":[1,2]},\n{ not read',
+    { maxItems: 2 },
+  ],
+  [
+    /lists\[2\]\.items\[0\]: .*too many items/,
+    '{"lists":[{"items":[{"data":{"items":[1,2]}}]},{"items":[ ]},{"items":[{ not read',
+    { maxItems: 1 },
+  ],
+  [/lists\[10000\]: .*too many lists/, `{"lists":[${'{},'.repeat(10_001)} not read`],
+  [
+    /lists\[1000\]: .*too many lists/,
+    { inorder: 1, name: 'x', lists: [...Array(1_001).fill({ name: 'a', items: [] }), 'not read'] },
+  ],
+  [/lists\[1000\]: .*too many lists/, { lists: Array(1_001).fill({ id: 'a', name: 'a' }), cards: ['not read'] }],
+  [
+    /items\[1\]: the file has too many items: the limit is 1/,
+    { inorder: 1, name: 'x', lists: [{ name: 'a', items: [{}, {}] }] },
+    { maxItems: 1 },
+  ],
 ])('bad JSON is refused: %s', async (message, value, options) => {
   await expect(read(value, options)).rejects.toThrow(message);
 });

@@ -155,6 +155,8 @@ test.each<[RegExp, string | Uint8Array, ReadOptions?]>([
   [/Line 2, the key.*512/, `Title,URL\na,${'a'.repeat(513)}`],
   [/Line 2, the cells.*65,536/, `Title,Note\na,${'a'.repeat(70_000)}`],
   [/Line 1002: too many lists/, manyLists],
+  // Building the first item would fail on its title, and reading the last row would fail on its quote.
+  [/Line 6: .*2 items/, `Title,Note\n${'a'.repeat(10_001)},\n\nb,"x\ny"\nc,\n"d`, { maxItems: 2 }],
   [/Line 4: .*2 items/, 'Title\na\nb\nc', { maxItems: 2 }],
 ])('a bad file is refused: %s', async (message, file, options) => {
   await expect(read(file, options)).rejects.toThrow(message);

@@ -2,7 +2,7 @@
 
 import type { DocumentItem, DocumentList } from '../../changes/document.js';
 import { LIMITS, limitExceeded } from '../../requests/limits.js';
-import { badFile, type Notes, nameOfFile, pacer, quoted, type Reading, type ReadOptions } from '../reading.js';
+import { badFile, lineEndsIn, Notes, nameOfFile, pacer, quoted, type Reading, type ReadOptions } from '../reading.js';
 import { Cells } from './cells.js';
 import { findHeader, type Header } from './header.js';
 import { type Ordered, orderOf } from './order.js';
@@ -80,6 +80,22 @@ function isContent({ cells, line, quotes }: Row, { names, line: headerLine }: He
   return true;
 }
 
+/** Refuses the first row that is over the limit. It only counts, so a file that is too long has no item built. */
+async function limitRows(text: string, header: Header, options: ReadOptions): Promise<void> {
+  const { maxItems = LIMITS.importedItems } = options;
+  // The header has a line, and every row has at least one.
+  if (lineEndsIn(text) <= maxItems) return;
+  const cells = new Cells(header);
+  const unusedNotes = new Notes();
+  const pace = pacer(options);
+  let count = 0;
+  for (const row of rowsOf(text, header.delimiter)) {
+    await pace(0);
+    if (isContent(row, header, unusedNotes) && cells.hasItem(row) && ++count > maxItems)
+      throw limitExceeded(`Line ${row.line}: the file has too many rows`, maxItems, 'items');
+  }
+}
+
 export async function readTable(file: string, options: ReadOptions, notes: Notes): Promise<Reading> {
   const header = findHeader(withLineFeeds(file.slice(0, 512 * 1024)), options, notes);
   const { names, roles, delimiter, isOwn } = header;
@@ -87,7 +103,7 @@ export async function readTable(file: string, options: ReadOptions, notes: Notes
   const text = header.isSpaced ? withoutSpacesAfter(delimiter, lines) : lines;
   // Lists in the bin do not count towards a board's limit.
   const maxLists = isOwn ? LIMITS.importedLists : LIMITS.listsPerBoard;
-  const { maxItems = LIMITS.importedItems } = options;
+  await limitRows(text, header, options);
   const cells = new Cells(header);
   const groups = new Map<string, Group>();
   const lists: Group[] = [];
@@ -119,7 +135,6 @@ export async function readTable(file: string, options: ReadOptions, notes: Notes
     const { list, entries, refs } = groupOf(row);
     cells.settleList(row, list);
     if (!cells.hasItem(row)) continue;
-    if (all.length === maxItems) throw limitExceeded(`Line ${row.line}: the file has too many rows`, maxItems, 'items');
     // On a board, an item in the bin may share its ref with a live one.
     const ref = isOwn && cells.isArchived(row) ? '' : cells.ref(row);
     const isRepeat = ref !== '' && refs.size === refs.add(ref).size;

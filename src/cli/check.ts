@@ -1,5 +1,6 @@
 import { parseArgs } from 'node:util';
 import { checkOrder } from '../positions/check.js';
+import { counted, Progress } from './output.js';
 import { withDatabase } from './with-database.js';
 
 const FAULTS_SHOWN = 5;
@@ -8,17 +9,20 @@ export async function run(args: string[]): Promise<void> {
   const { repair } = parseArgs({ args, options: { repair: { type: 'boolean', default: false } } }).values;
   const checked = { board: 0, list: 0 };
   let faulty = 0;
+  const progress = new Progress();
   await withDatabase('check', async (database) => {
     for await (const { kind, tenant, id, faults } of checkOrder(database, repair)) {
       checked[kind] += 1;
+      progress.update(`Checked ${counted(checked.board, 'board')} and ${counted(checked.list, 'list')}`);
       if (faults.length === 0) continue;
+      progress.clear();
       faulty += 1;
       const more = faults.length > FAULTS_SHOWN ? `; and ${faults.length - FAULTS_SHOWN} more` : '';
       console.log(
         `${kind} ${id} of tenant ${JSON.stringify(tenant)}: ${faults.slice(0, FAULTS_SHOWN).join('; ')}${more}`,
       );
     }
-  });
+  }).finally(() => progress.clear());
   const advice = repair ? `repaired ${faulty}` : `${faulty} with faults. Run "inorder check --repair"`;
   console.log(
     `Checked ${checked.board} board(s) and ${checked.list} list(s): ${faulty === 0 ? 'all in order' : advice}.`,

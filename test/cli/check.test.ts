@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { numbers } from '../support/api.js';
 import { createDatabase, query } from '../support/database.js';
 import { inorder } from '../support/processes.js';
-import { useWorld } from '../support/server.js';
+import { startWorld, useWorld } from '../support/server.js';
 
 const world = useWorld();
 
@@ -46,5 +46,30 @@ describe('inorder check', () => {
     expect(await check()).toMatchObject({ code: 0 });
     expect(await world.api.titles(ids.board)).toEqual({ ...before, gone: 'AC', marked: 'FH', added: 'JI' });
     expect(await world.api.mutate('moveItem', { id: ids.A })).toMatchObject({ item: { position: 2 } });
+  });
+
+  it('finds and repairs faults among many lists of two sizes, renews every layout, and shows progress on a terminal', async () => {
+    const { api, databaseUrl } = await startWorld();
+    const ids = await api.seed({ small: 'AB', large: numbers(1_000) });
+    await api.mutate('insertItem', { listId: ids.large });
+    await api.mutate(
+      'createBoard',
+      { name: 'Wide', lists: numbers(600).map((name) => ({ name: String(name) })) },
+      '__typename',
+    );
+    await query(databaseUrl, `DELETE FROM inorder.span WHERE "scopeId" IN ('${ids.small}', '${ids.large}')`);
+    const layouts = async () =>
+      (await query(databaseUrl, 'SELECT layout FROM inorder.list UNION ALL SELECT layout FROM inorder.board')).map(
+        ({ layout }) => layout,
+      );
+    const before = new Set(await layouts());
+
+    const NODE_OPTIONS = '--import=data:text/javascript,process.stderr.isTTY=true';
+    const repair = inorder(['check', '--repair'], { DATABASE_URL: databaseUrl, NODE_OPTIONS });
+    expect([await repair.exited, repair.stdout]).toEqual([0, expect.stringContaining('602 list(s): repaired 2.')]);
+    expect(repair.stderr).toContain('Checked 1 board and 0 lists');
+    expect((await layouts()).filter((layout) => before.has(layout))).toEqual([]);
+    const again = inorder(['check'], { DATABASE_URL: databaseUrl });
+    expect([await again.exited, again.stderr]).toEqual([0, '']);
   });
 });

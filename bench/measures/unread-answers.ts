@@ -49,7 +49,7 @@ export async function unreadAnswers(stage: Stage, report: Report): Promise<void>
       500,
       ' ms',
     );
-    report.target('the same: peak memory', await server.peakMemory(), 'at most', 500, ' MB');
+    report.target('the same: peak memory', (await server.peakMemory()) / 1e6, 'at most', 500, ' MB');
   } finally {
     for (const reader of readers) reader.destroy();
   }

@@ -5,6 +5,7 @@ import { bystander } from './measures/bystander.js';
 import { hosted } from './measures/hosted.js';
 import { imports } from './measures/imports.js';
 import { manyLists } from './measures/many-lists.js';
+import { mix } from './measures/mix.js';
 import { presence } from './measures/presence.js';
 import { processes } from './measures/processes.js';
 import { reads } from './measures/reads.js';
@@ -28,6 +29,7 @@ const MEASURES = new Map<string, Measure>(
     manyLists,
     hosted,
     writers,
+    mix,
     processes,
     bystander,
     imports,

@@ -14,6 +14,8 @@ export interface Timing {
 export interface Contender {
   clients: number;
   act(client: number): Promise<unknown>;
+  /** Done over and over while the clients act, and not measured. */
+  beside?(): Promise<unknown>;
 }
 
 export function quantile(values: readonly number[], share: number): number {
@@ -23,7 +25,10 @@ export function quantile(values: readonly number[], share: number): number {
   );
 }
 
-async function runFor({ clients, act }: Contender, milliseconds: number): Promise<{ times: number[]; rate: number }> {
+async function runFor(
+  { clients, act, beside }: Contender,
+  milliseconds: number,
+): Promise<{ times: number[]; rate: number }> {
   const times: number[] = [];
   const start = performance.now();
   const client = async (_: unknown, nth: number): Promise<void> => {
@@ -32,8 +37,15 @@ async function runFor({ clients, act }: Contender, milliseconds: number): Promis
       times.push(performance.now() - now);
     }
   };
-  await Promise.all(Array.from({ length: clients }, client));
-  return { times, rate: (times.length / (performance.now() - start)) * 1_000 };
+  const disturb = async (): Promise<void> => {
+    while (beside && performance.now() < start + milliseconds) await beside();
+  };
+  const rateOfClients = async (): Promise<number> => {
+    await Promise.all(Array.from({ length: clients }, client));
+    return (times.length / (performance.now() - start)) * 1_000;
+  };
+  const [rate] = await Promise.all([rateOfClients(), disturb()]);
+  return { times, rate };
 }
 
 /** The contenders take turns, round after round, so that a slow spell of the machine falls on all. Two rounds are warm-up. */

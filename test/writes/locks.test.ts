@@ -4,6 +4,7 @@ import { numbers } from '../support/api.js';
 import { begin, createDatabase, fillList, query } from '../support/database.js';
 import { metric } from '../support/metrics.js';
 import { startPooler } from '../support/pooler.js';
+import { startProcess } from '../support/processes.js';
 import { startWorld, useWorld } from '../support/server.js';
 import { pgbouncer } from '../support/tools.js';
 
@@ -116,7 +117,7 @@ describe('the isolation level of a write', () => {
   it.each([
     ['serializable', ['serializable', 'serializable', 'read committed']],
     ['locks', ['read committed', 'read committed', 'read committed']],
-  ])('under %s: in the lane, after a wait, and for work that turns out heavy', async (isolation, levels) => {
+  ])('under %s: in the shared batch, after a wait, and for work that turns out heavy', async (isolation, levels) => {
     const own = await startWorld({ isolation });
     const ids = await own.api.seed({ P: 'AB', Q: '' });
     await fillList(own.databaseUrl, ids.Q, 30_000);
@@ -133,6 +134,58 @@ describe('the isolation level of a write', () => {
     await own.api.mutate('reorderList', { listId: ids.Q, ids: spread.map(({ id }) => id) }, 'version');
     const events = await own.sql('SELECT level FROM inorder.event WHERE version > 1 ORDER BY version');
     expect(events.map(({ level }) => level)).toEqual(levels);
+  });
+});
+
+describe('work that is heavy by its size', () => {
+  it('is light when it is small, whatever its name', async () => {
+    const own = await startWorld({ isolation: 'serializable' });
+    const ids = await own.api.seed({ P: 'AB', Q: '' });
+    await fillList(own.databaseUrl, ids.Q, 2_000);
+    await own.sql(`ALTER TABLE inorder.event ADD level text DEFAULT current_setting('transaction_isolation')`);
+    for (const id of [ids.P, ids.Q]) {
+      const { list } = await own.api.mutate('copyList', { id });
+      await own.api.mutate('deleteList', { id: list.id, permanent: true });
+    }
+    const events = await own.sql('SELECT level FROM inorder.event WHERE version > 1 ORDER BY version');
+    expect(events.map(({ level }) => level)).toEqual([
+      'serializable',
+      'serializable',
+      'read committed',
+      'read committed',
+    ]);
+  });
+
+  it('gives a light copy the commands before it in its batch, and none after it', async () => {
+    const ids = await world.api.seed({ P: 'ABC' });
+    const [newId, added] = [randomUUID(), randomUUID()];
+    const versions = await sendInOrder(world.api, [
+      ['insertItem', { listId: ids.P, id: added, title: 'D' }],
+      ['moveItem', { id: ids.C, to: { position: 1 } }],
+      ['copyList', { id: ids.P, newId, name: 'Copy' }],
+      ['deleteItem', { id: ids.A }],
+      ['moveItem', { find: { listId: newId, position: 1 } }],
+    ]);
+    expect(versions).toEqual([2, 3, 4, 5, 6]);
+    expect(await world.api.titles(ids.board)).toEqual({ P: 'CBD', Copy: 'ABDC' });
+  });
+
+  it('loses its board like any other write when its server freezes', async () => {
+    const databaseUrl = await createDatabase();
+    const [frozen, other] = [await startProcess({ DATABASE_URL: databaseUrl }), await startWorld({ databaseUrl })];
+    const ids = await other.api.seed({ P: 'AB', Q: '' });
+    await fillList(databaseUrl, ids.Q, 2_000);
+    const blocker = await begin(databaseUrl);
+    await blocker.query(`CREATE FUNCTION wait() RETURNS trigger LANGUAGE plpgsql SET lock_timeout = 0
+      AS 'BEGIN PERFORM pg_advisory_xact_lock(1); RETURN NULL; END';
+      CREATE TRIGGER wait AFTER INSERT ON inorder.list EXECUTE FUNCTION wait(); COMMIT; SELECT pg_advisory_lock(1)`);
+    frozen.api.attempt('copyList', { id: ids.Q }).catch(() => {});
+    const blocked = `SELECT FROM pg_stat_activity WHERE wait_event = 'advisory' AND datname = current_database()`;
+    await expect.poll(() => other.sql(blocked)).toHaveLength(1);
+    frozen.child.kill('SIGSTOP');
+    await blocker.query('SELECT pg_advisory_unlock(1)');
+    // A write gives up after 15 s, so it is done only if the board comes free well before that.
+    expect(await other.api.attempt('moveItem', { id: ids.A }, 'version')).toEqual({ version: 2 });
   });
 });
 

@@ -67,7 +67,7 @@ describe('onMutation', () => {
   });
 
   it.each([
-    ['in the lane', (run) => run(), 2],
+    ['without a transaction', (run) => run(), 2],
     ['in its transaction', (run, { transact }) => transact.pg((transaction) => run({ transaction })), 2],
     [
       'and rolled back to a savepoint',

@@ -47,7 +47,11 @@ const IGNORED_PARAMETERS = `
 export function readConnectionUrl(url: string, environment: NodeJS.ProcessEnv): ConnectionUrl {
   const [base = '', ...search] = url.split('?');
   const parameters = new URLSearchParams(search.join('?'));
-  const warnings = IGNORED_PARAMETERS.filter((name) => parameters.has(name)).map((name) => `${name} is ignored`);
+  // Every connection speaks UTF-8, so to ask for that is not in vain.
+  const isMetAnyway = (name: string): boolean =>
+    name === 'client_encoding' && /^utf-?8$/i.test(parameters.get(name) ?? '');
+  const ignored = IGNORED_PARAMETERS.filter((name) => parameters.has(name) && !isMetAnyway(name));
+  const warnings = ignored.map((name) => `${name} is ignored`);
 
   const connectionLimit = Number(parameters.get('connection_limit') ?? CONNECTIONS.usual);
   if (!Number.isInteger(connectionLimit) || connectionLimit < CONNECTIONS.least) {

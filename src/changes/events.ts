@@ -22,9 +22,9 @@ export type Change =
       restored: boolean;
       transferred?: true;
     }
-  | { __typename: 'ItemMoved'; itemId: string; from: Place; to: Place }
+  | { __typename: 'ItemMoved'; itemId: string; ref?: string | null; from: Place; to: Place }
   | { __typename: 'ItemUpdated'; itemId: string; listId: string; content: ItemContent }
-  | { __typename: 'ItemDeleted'; itemId: string; from: Place; transferred?: true }
+  | { __typename: 'ItemDeleted'; itemId: string; ref?: string | null; from: Place; transferred?: true }
   | {
       __typename: 'ListInserted';
       listId: string;

@@ -6,7 +6,7 @@ import { type Board, boardFromJson, itemFromJson, listFromJson } from '../databa
 import type { DraftBoard, DraftItem, DraftList, DraftRows } from '../writes/draft/draft-rows.js';
 import { boardOf, type Edit } from '../writes/draft/edit.js';
 import type { Subject } from '../writes/draft/receipts.js';
-import { UNPLACED } from './placing.js';
+import { UNBOUND, UNPLACED } from './placing.js';
 
 export function itemSubject({ id, listId }: Pick<DraftItem, 'id' | 'listId'>): Subject {
   return { id, parentId: listId };
@@ -23,7 +23,9 @@ export async function answerItems(edit: Edit, subjects: Subject[]): Promise<{ it
   const found = subjects.map(({ id, parentId }): DraftItem => {
     const item = draft.items.get(id) ?? draft.items.erased(id);
     const list = item && visibleList(edit, item.listId);
-    return item && list && !list.erased ? item : { ...blank(edit, id), listId: parentId, ref: null, title: '' };
+    return item && list && !list.erased
+      ? item
+      : { ...blank(edit, id), listId: parentId, ref: null, title: '', digest: null };
   });
   const items: PlacedItem[] = [];
   for (const item of await asAnswerRows(edit, draft.items, found)) {
@@ -83,5 +85,15 @@ function visibleList({ draft, caller }: Edit, id: string): DraftList | undefined
 }
 
 function blank({ now }: Edit, id: string): DraftBoard & typeof UNPLACED {
-  return { ...UNPLACED, id, name: '', data: null, version: 0, createdAt: now, updatedAt: now, deletedAt: now };
+  return {
+    ...UNPLACED,
+    ...UNBOUND,
+    id,
+    name: '',
+    data: null,
+    version: 0,
+    createdAt: now,
+    updatedAt: now,
+    deletedAt: now,
+  };
 }

@@ -9,6 +9,7 @@ import { answerBoard } from './answers.js';
 import { editBoard, patchFault } from './edit-fields.js';
 import { prepareToErase } from './erasing.js';
 import { createList } from './lists.js';
+import { UNBOUND } from './placing.js';
 
 const theBoard = (input: { id: string }): Target => ({ kind: 'board', id: input.id });
 
@@ -34,7 +35,7 @@ export function startBoard(
 ): void {
   const { draft, now, boardId } = edit;
   id ??= draft.boards.get(boardId) ? randomUUID() : boardId;
-  edit.startBoard({ id, name, data, version: 0, createdAt: now, updatedAt: now, deletedAt: null });
+  edit.startBoard({ ...UNBOUND, id, name, data, version: 0, createdAt: now, updatedAt: now, deletedAt: null });
 }
 
 export const createBoard = defineCommand({

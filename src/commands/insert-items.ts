@@ -60,7 +60,7 @@ export async function insertNew(
   const list = edit.list(listId);
   for (const { id } of given) edit.requireFreeId(id);
   await requireRoomFor(edit, list, given);
-  const common = { ...UNPLACED, listId, createdAt: edit.now, updatedAt: edit.now };
+  const common = { ...UNPLACED, listId, digest: null, createdAt: edit.now, updatedAt: edit.now };
   const items = given.map(({ id = randomUUID(), ref = null, title = '', data = null }) => ({
     ...common,
     id,

@@ -122,7 +122,7 @@ async function withContent(edit: Edit, items: readonly DraftItem[], isStored: bo
   for (const piece of piecesOf(items, 64)) {
     for (const item of await edit.draft.withData(edit.draft.items, piece)) {
       loaded.push(item);
-      if (isStored) edit.carriedBytes += Buffer.byteLength(JSON.stringify(contentOf(item)));
+      if (isStored && !edit.isFromTable) edit.carriedBytes += Buffer.byteLength(JSON.stringify(contentOf(item)));
     }
     if (edit.carriedBytes > LIMITS.inputBytes) {
       throw limitExceeded('The event would carry too much content', LIMITS.inputBytes, 'bytes (8 MB)');

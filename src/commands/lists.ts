@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Checked } from '../changes/input-fields.js';
 import type { NEW_LIST } from '../changes/input-objects.js';
 import { defineCommand } from '../writes/command.js';
-import type { DraftList } from '../writes/draft/draft-rows.js';
+import type { DraftList, WithData } from '../writes/draft/draft-rows.js';
 import type { Edit, Target } from '../writes/draft/edit.js';
 import { answerList, subjectOn } from './answers.js';
 import { editList, patchFault } from './edit-fields.js';
@@ -90,10 +90,17 @@ export function createList(
   edit: Edit,
   { id, name, data = null, capacity = null }: Checked<typeof NEW_LIST.fields>,
 ): DraftList {
-  const { draft, boardId, now } = edit;
   edit.requireFreeId(id);
+  return addList(edit, { id: id ?? randomUUID(), key: null, name, data, capacity });
+}
+
+/** Like `createList`, for an id that is known to be free. */
+export function addList(
+  { draft, boardId, now }: Edit,
+  given: WithData<Pick<DraftList, 'id' | 'key' | 'name' | 'capacity'>>,
+): DraftList {
   const state = { version: 0, shift: 0, erased: false, createdAt: now, updatedAt: now };
-  const list = { ...UNPLACED, ...state, id: id ?? randomUUID(), boardId, name, data, capacity };
+  const list = { ...UNPLACED, ...state, ...given, boardId };
   draft.lists.create(list);
   draft.itemOrder.create(list);
   return list;

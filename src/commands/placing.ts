@@ -68,3 +68,6 @@ export async function deletionOf(
   const former = { formerAfter: above?.id ?? null, formerBefore: below?.id ?? null, formerRank: own?.rank ?? null };
   return { updatedAt: now, deletedAt: now, deletedVersion: nextVersion + shift, formerPosition, ...former };
 }
+
+/** The columns of a board that is not bound to a table. */
+export const UNBOUND = { binding: null, key: null, isProvisional: false, boundVersion: null };

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import type { QueryResultRow } from 'pg';
 import { type Claimant, FairShare, THE_PROCESS } from '../sharing/fair-share.js';
 import { DESCRIBE_SESSION, type Endpoint } from './endpoint.js';
 import { NoConnection } from './errors.js';
@@ -20,6 +21,7 @@ export interface Plan<Result> {
 const CONNECTION_WAIT_MS = 10_000;
 /** One for each tenant, so a tenant's searches keep at most one of PostgreSQL's cores busy. */
 const SCANS_AT_ONCE = 2;
+const SLOW_STATEMENT_MS = 30 * 60_000;
 const BEGIN_ONE = `BEGIN ISOLATION LEVEL READ COMMITTED; ${localSettings(5)}`;
 
 /** A process's connections. It emits `use` whenever one is taken. */
@@ -56,18 +58,38 @@ export class Database extends EventEmitter<{ use: [] }> {
   /** For the process's own small statements. */
   readonly sql: Sql = this.sqlFor('check', THE_PROCESS);
 
+  /** For looking whether there is work to do. It does not count as a use, or two such loops would wake each other. */
+  readonly quietSql: Sql = async <Row>(text: string, values: unknown[]): Promise<Row[]> =>
+    runAlone<Row>(await this.#begin('check', BEGIN_ONE, THE_PROCESS), text, values);
+
+  /** For a statement that passes over a whole table of the user's. */
+  readonly slowSql: Sql = async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
+    const transaction = await this.begin('export', `${BEGIN_ONE}; SET LOCAL statement_timeout = ${SLOW_STATEMENT_MS}`);
+    // The connection's own limit on a query counts from when it is queued, so COMMIT cannot travel with this one.
+    const query = { text, values, query_timeout: SLOW_STATEMENT_MS + 1_000 };
+    try {
+      const { rows } = await transaction.query<Row & QueryResultRow>(query);
+      await transaction.commit();
+      return rows;
+    } catch (error) {
+      await transaction.abort(error);
+      throw error;
+    }
+  };
+
   /** Runs each statement in a transaction of its own and one round trip, on the claimant's share. */
   sqlFor(use: Use, claimant: Claimant): Sql {
-    return async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
-      const transaction = await this.begin(use, BEGIN_ONE, claimant);
-      const [rows] = await Promise.all([transaction.sql<Row>(text, values), transaction.commit()]);
-      return rows;
-    };
+    return async <Row>(text: string, values: unknown[]): Promise<Row[]> =>
+      runAlone<Row>(await this.begin(use, BEGIN_ONE, claimant), text, values);
   }
 
   /** Resolves once `begin` is on its way, so that the first statements can travel with it. */
-  async begin(use: Use, begin: string, claimant: Claimant = THE_PROCESS): Promise<Transaction> {
+  begin(use: Use, begin: string, claimant: Claimant = THE_PROCESS): Promise<Transaction> {
     this.emit('use');
+    return this.#begin(use, begin, claimant);
+  }
+
+  async #begin(use: Use, begin: string, claimant: Claimant): Promise<Transaction> {
     const share = this.shares[use];
     const giveBack = await share.takeWithin(claimant, this.#waitMs);
     if (!giveBack)
@@ -117,4 +139,9 @@ export class Database extends EventEmitter<{ use: [] }> {
   async close(): Promise<void> {
     await Promise.all([this.#forSharedBatch.close(), this.#others.close()]);
   }
+}
+
+async function runAlone<Row>(transaction: Transaction, text: string, values: unknown[]): Promise<Row[]> {
+  const [rows] = await Promise.all([transaction.sql<Row>(text, values), transaction.commit()]);
+  return rows;
 }

@@ -81,6 +81,11 @@ export function isHostConflict(error: unknown): boolean {
   return isOwnFailure ? isConflict(error) : codesOf(error).some((code) => ABORTS.has(code));
 }
 
+/** The statement was cancelled, as by `statement_timeout`. */
+export function isCancelled(error: unknown): boolean {
+  return codesOf(error).includes('57014');
+}
+
 /** A lock did not come in time, so nothing was committed. */
 export function isLockTimeout(error: unknown): boolean {
   return codesOf(error).includes('55P03');

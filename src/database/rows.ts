@@ -26,6 +26,7 @@ export function boardFromJson(row: AsJson<Board>): Board {
   return {
     ...row,
     version: BigInt(row.version),
+    boundVersion: bigintOf(row.boundVersion),
     createdAt: new Date(row.createdAt),
     updatedAt: new Date(row.updatedAt),
     deletedAt: dateOf(row.deletedAt),

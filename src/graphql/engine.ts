@@ -125,6 +125,7 @@ export class Engine {
       const budget = new AnswerBudget(event ? LIMITS.eventAnswerBytes : LIMITS.answerBytes);
       budget.roomBytes = roomBytes;
       const operation = this.#operation(caller, request, budget, mutations);
+      operation.waitsForTables = !event && mutations.commits.size === 0;
       const answer = await this.#resolve(operation, request, event, mayCompile);
       if (operation.isOutgrown) return { isOutgrown: true };
       return answer ? { isOutgrown: false, answer, bytes: budget.bytesSpent } : attempt(roomBytes, false);

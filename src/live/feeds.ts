@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import DataLoader from 'dataloader';
 import type { Logger } from 'pino';
 import { z } from 'zod';
+import { isBoundId } from '../changes/bound-id.js';
 import type { Change } from '../changes/events.js';
 import type { Database } from '../database/connections.js';
 import { type BoardKey, type Head, readHeads, type TenantEvent } from './event-log.js';
@@ -11,6 +12,7 @@ import { readPage } from './read-page.js';
 import { RedisBus } from './redis-bus.js';
 import { Watcher } from './watcher.js';
 
+const NOT_YET_MADE: Head = { version: 0, isDeleted: false };
 const CHECK_INTERVAL_MS = 2_000;
 /** Redis drops a subscriber whose buffer fills, so larger commits are announced by version alone. */
 const MAX_MESSAGE_BYTES = 256 * 1024;
@@ -63,7 +65,8 @@ export class Feeds {
     const readAll = async (keys: readonly BoardKey[]): Promise<(Head | null)[]> => {
       const { heads, stamp } = await readHeads(database.sql, keys);
       this.stamp = stamp;
-      return heads;
+      // A bound board that no row has made yet can be watched all the same. It will begin at version 0.
+      return heads.map((head, nth) => head ?? (isBoundId(keys[nth]?.boardId ?? '', 'board') ? NOT_YET_MADE : null));
     };
     const heads = new DataLoader(readAll, { cache: false });
     this.#source = {
@@ -102,6 +105,15 @@ export class Feeds {
 
   get watchers(): number {
     return [...this.#feeds.values()].reduce((sum, feed) => sum + feed.watchers.size, 0);
+  }
+
+  watchedVersions(): (BoardKey & { version: number })[] {
+    return [...this.#feeds.values()].map(({ key, version }) => ({ ...key, version }));
+  }
+
+  /** For a version that was read from the database. This process's watchers then look in the log. */
+  learnVersion(key: BoardKey, version: number): void {
+    this.#feeds.get(this.#channelOf(key))?.receive({ version, events: [] }, 0);
   }
 
   watch(key: BoardKey, afterVersion: number | undefined): Watcher {

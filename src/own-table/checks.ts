@@ -1,4 +1,5 @@
-import { literal, type Names } from './names.js';
+import { literal } from '../database/quoting.js';
+import type { Names } from './names.js';
 
 /** Statements that stop the migration, by name, if the table is not what the options say. */
 export function checks(names: Names): string {

@@ -1,4 +1,5 @@
-import { dollarQuoted, identifier, literal, type Names, numbered } from './names.js';
+import { dollarQuoted, identifier, literal } from '../database/quoting.js';
+import { type Names, numbered } from './names.js';
 
 /** Triggers and the lock run as their owner, so that a writer needs no rights beyond the table itself. */
 export const AS_OWNER = 'SECURITY DEFINER SET search_path FROM CURRENT';

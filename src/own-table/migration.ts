@@ -1,7 +1,9 @@
 // Each script is one DO block, so that it is all or nothing whether or not its runner opens a transaction.
+
+import { dollarQuoted, literal } from '../database/quoting.js';
 import { checks } from './checks.js';
 import { isLiveFunction, lockFunction, reorderFunction, repairAll, repairFunction } from './functions.js';
-import { dollarQuoted, HELPER_SCHEMA, literal, Names, type OwnTable } from './names.js';
+import { HELPER_SCHEMA, Names, type OwnTable } from './names.js';
 import { TRIGGER_JOBS, triggers } from './triggers.js';
 
 /** SQL that repairs a table's positions and keeps them 1..n from then on. Running it again replaces it. */

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { identifier, literal } from '../database/quoting.js';
 
 /** A user's table and columns. Every name is taken literally. */
 export interface OwnTable {
@@ -17,22 +18,6 @@ export interface OwnTable {
 export const HELPER_SCHEMA = 'inorder_own_table';
 
 const MAX_NAME_BYTES = 63;
-
-export function identifier(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-/** Means the same whatever standard_conforming_strings is. */
-export function literal(text: string): string {
-  return `${text.includes('\\') ? 'E' : ''}'${text.replaceAll('\\', '\\\\').replaceAll("'", "''")}'`;
-}
-
-/** With a tag that the text does not contain, so that no name can end it early. */
-export function dollarQuoted(text: string): string {
-  let tag = '$body$';
-  for (let count = 1; text.includes(tag); count++) tag = `$body${count}$`;
-  return `${tag}\n${text}\n${tag}`;
-}
 
 /** The SQL for everything that the migration names. A row is given by its alias, with the dot. */
 export class Names {

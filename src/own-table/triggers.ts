@@ -2,8 +2,10 @@
 // deadlock. "clamp" gives each row a position within reach, for RETURNING. "note" records what really happened to
 // each row. "settle" then renumbers each scope once. Notes go in a table, not in transition tables, because those
 // cannot be limited to some columns, and show an upsert or a MERGE in separate halves.
+
+import { literal } from '../database/quoting.js';
 import { AS_OWNER, plpgsql, quietly } from './functions.js';
-import { literal, type Names, numbered, sameScope } from './names.js';
+import { type Names, numbered, sameScope } from './names.js';
 
 export const TRIGGER_JOBS = ['acquire', 'clamp', 'note', 'settle'] as const;
 

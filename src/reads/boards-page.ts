@@ -4,6 +4,7 @@ import type { Prisma } from '../database/generated/prisma/client.js';
 import type { Board } from '../database/rows.js';
 import { id, parseInput } from '../requests/inputs.js';
 import { LIMITS } from '../requests/limits.js';
+import { EVERY_BOARD } from './freshness.js';
 import { boardRows } from './model-rows.js';
 import { bothWays, decodeCursor, encodeCursor, isBackwards, type Page } from './paging.js';
 import type { Snapshot } from './snapshot.js';
@@ -29,6 +30,7 @@ export async function boardsPage(snapshot: Snapshot, rawArgs: unknown): Promise<
   const count = args.first ?? args.last ?? LIMITS.defaultPage;
   const direction = isBackwards(args) ? 'desc' : 'asc';
 
+  snapshot.freshness?.want(EVERY_BOARD);
   const prisma = await snapshot.prisma();
   const orderBy: Prisma.BoardOrderByWithRelationInput[] = [{ createdAt: direction }, { id: direction }];
   const found = await prisma.board.findMany({ where, orderBy, take: count + 1, select: { id: true } });

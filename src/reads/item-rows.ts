@@ -32,6 +32,7 @@ class PageItem implements PlacedItem {
   readonly formerBefore = null;
   readonly formerPosition = null;
   readonly formerRank = null;
+  readonly digest = null;
   position = 0;
   isLast = false;
   listTag = 0n;

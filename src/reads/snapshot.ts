@@ -16,6 +16,7 @@ import { PositionReader } from '../positions/position-reader.js';
 import { ITEMS, LISTS } from '../positions/tables.js';
 import { type Caller, maySee } from '../requests/caller.js';
 import { AnswerBudget } from '../requests/limits.js';
+import { type CatchUp, Freshness } from './freshness.js';
 import { columnsWithBytes, type Size, selectSized } from './sized.js';
 
 type Batch<Key, Value> = (snapshot: Snapshot, keys: readonly Key[]) => Promise<Value[]>;
@@ -58,12 +59,16 @@ export class Snapshot {
   readonly wantSpans: string[] = [];
   /** What to drop when the snapshot closes. */
   readonly onClose: (() => void)[] = [];
+  /** Absent where bound boards are shown as they are, as in an event or a mutation's payload. */
+  readonly freshness: Freshness | undefined;
   readonly #rows = new DataLoader((keys: readonly Key[]) => this.#read(keys), { cache: false });
 
   constructor(
     private readonly transaction: ReadTransaction,
     readonly caller: Caller,
+    catchUp?: CatchUp,
   ) {
+    this.freshness = catchUp && new Freshness(transaction, caller, catchUp);
     this.sql = transaction.sql;
     this.scan = transaction.scan;
     this.listOrder = new PositionReader(this.sql, LISTS, caller.tenant);
@@ -76,18 +81,22 @@ export class Snapshot {
 
   async board(id: string): Promise<Board | null> {
     if (!maySee(this.caller, id)) return null;
+    this.freshness?.want(id);
     if (!this.known.board.has(id)) await this.#rows.load(['board', id]);
     const board = this.known.board.get(id);
+    if (board) this.freshness?.requireSound(board);
     return board && !board.deletedAt ? board : null;
   }
 
   async list(id: string): Promise<List | null> {
+    this.freshness?.want(id);
     if (!this.known.list.has(id)) await this.#rows.load(['list', id]);
     const list = this.known.list.get(id);
     return list && !list.erased && (await this.board(list.boardId)) ? list : null;
   }
 
   async item(id: string): Promise<Item | null> {
+    this.freshness?.want(id);
     if (!this.known.item.has(id)) await this.#rows.load(['item', id]);
     const item = this.known.item.get(id);
     return item && (await this.list(item.listId)) ? item : null;

@@ -4,6 +4,8 @@ import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { GraphQLSchema } from 'graphql';
 import type { Logger } from 'pino';
+import { type Binding, Bindings } from '../bindings/bindings.js';
+import type { BindingDefinition } from '../bindings/install/definition.js';
 import type { InorderError } from '../changes/errors.js';
 import { Database } from '../database/connections.js';
 import { Engine } from '../graphql/engine.js';
@@ -12,7 +14,8 @@ import { Feeds } from '../live/feeds.js';
 import { HostCommits } from '../live/host-commits.js';
 import { Rooms } from '../live/presence/rooms.js';
 import { DEFAULT_TUNING, type Tuning } from '../ordering/ranks.js';
-import { BoardService, type Submit } from '../service/board-service.js';
+import { BoardService } from '../service/board-service.js';
+import type { Submit } from '../writes/command.js';
 import { startUpkeep } from '../writes/store/upkeep.js';
 import { Writes } from '../writes/writes.js';
 import { Admission } from './access/admission.js';
@@ -51,6 +54,14 @@ export interface Inorder {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean;
   /** The host's own calls: no HTTP, token, rate limit or onMutation, but the identity's access holds. */
   as(identity: Identity): Boards;
+  /**
+   * Makes a table's rows into live boards. The definition is kept in the database, so every process follows it.
+   * Call it at each start: it does nothing if all is in place. Otherwise it installs the triggers and brings the
+   * boards in step, and they keep the order that they have.
+   */
+  bind(name: string, definition: BindingDefinition): Promise<Binding>;
+  /** Removes a binding's triggers, if the name is bound. Its boards stay, as ordinary ones. */
+  unbind(name: string): Promise<void>;
   /** With `execute`, what a schema stitcher needs. */
   schema: GraphQLSchema;
   /** The database in use: the one given, or the embedded one, which the host's own tables may share. */
@@ -112,12 +123,14 @@ export async function assemble({
         },
       },
     );
+    const bindings = new Bindings(database, writes, log);
+    bindings.startPolling(feeds);
     const publicError = (error: unknown): InorderError => service.publicError(error);
     const submit: Submit = host?.onMutation
-      ? submitThrough(host.onMutation, { writes, commits, publicError })
-      : (write) => writes.submit(write);
+      ? submitThrough(host.onMutation, { writes: bindings.writes, commits, publicError })
+      : (write) => bindings.writes.submit(write);
     const rooms = new Rooms(feeds);
-    const service = new BoardService(database, submit, feeds, rooms, log);
+    const service = new BoardService(database, submit, feeds, rooms, log, bindings);
 
     const engine = new Engine(service);
     const stopping = new AbortController();
@@ -135,7 +148,7 @@ export async function assemble({
     metrics.observe(writes, feeds, rooms, sockets);
     metrics.observeAnswers(service.answers);
     cleanUps.push(async () => {
-      await writes.close();
+      await Promise.all([bindings.stop(), writes.close()]);
       await parts.requests.idle(ANSWER_PATIENCE_MS);
       // A socket's last answer is sent just after its operation ends.
       await nextTurn();
@@ -152,7 +165,10 @@ export async function assemble({
     const inorder: Inorder = {
       handler: createRoutes({ ...parts, settings, isMounted: host !== undefined, service, metrics, readiness: ready }),
       upgrade: host ? mountedUpgrade(sockets, settings.basePath) : takeEveryUpgrade,
-      as: (identity) => boardsFor(identity, { writes, service, engine, publicError, stopping: stopping.signal }),
+      as: (identity) =>
+        boardsFor(identity, { writes: bindings.writes, service, engine, publicError, stopping: stopping.signal }),
+      bind: (name, definition) => bindings.bind(name, definition),
+      unbind: (name) => bindings.unbind(name),
       schema,
       databaseUrl: storage.url,
       ready,

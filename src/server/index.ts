@@ -3,6 +3,9 @@ import { createLog } from './monitoring/log.js';
 import { type RunningServer, serve } from './serve.js';
 import { requireSafeAccess, type ServerOptions, settingsFromOptions } from './settings.js';
 
+export type { Binding } from '../bindings/bindings.js';
+export type { BindingDefinition } from '../bindings/install/definition.js';
+export type { Key } from '../bindings/keys.js';
 export type { BoardDocument, DocumentItem, DocumentList } from '../changes/document.js';
 export { InorderError } from '../changes/errors.js';
 export type { Change, Json } from '../changes/events.js';

@@ -1,11 +1,13 @@
 import type { Logger } from 'pino';
 import { z } from 'zod';
+import type { Bindings } from '../bindings/bindings.js';
 import { InorderError, notFound } from '../changes/errors.js';
 import type { BoardEvent, Json } from '../changes/events.js';
 import type { Database } from '../database/connections.js';
 import { isConflict, isOutage, NoConnection } from '../database/errors.js';
 import { Models } from '../database/models.js';
 import { ReadTransaction } from '../database/read-transaction.js';
+import type { Board } from '../database/rows.js';
 import type { Feeds } from '../live/feeds.js';
 import type { PresenceEvent } from '../live/presence/frame.js';
 import type { Rooms, SessionKey } from '../live/presence/rooms.js';
@@ -14,7 +16,7 @@ import { Snapshot } from '../reads/snapshot.js';
 import { type Caller, maySee } from '../requests/caller.js';
 import { id, jsonOf, key, optional, parseInput, version } from '../requests/inputs.js';
 import { FairShare } from '../sharing/fair-share.js';
-import { type Command, type CommandInput, checkInput, type Outcome, type Write } from '../writes/command.js';
+import { type Command, type CommandInput, checkInput, type Outcome, type Submit } from '../writes/command.js';
 import { AnswerMemory } from './answer-memory.js';
 import { Streams } from './streams.js';
 
@@ -29,9 +31,6 @@ const presenceArgs = z.object({
   sessionId: key.min(1, 'cannot be empty'),
   state: jsonOf(PRESENCE_STATE_BYTES).optional(),
 });
-
-/** Takes a checked write to wherever it is to run. */
-export type Submit = <Input extends CommandInput, Answer>(write: Write<Input, Answer>) => Promise<Answer & Outcome>;
 
 /** Everything that a transport can do, always on behalf of a caller: write, read, watch and be present. */
 export class BoardService {
@@ -48,6 +47,7 @@ export class BoardService {
     private readonly feeds: Feeds,
     private readonly rooms: Rooms,
     private readonly log: Logger,
+    private readonly bindings: Bindings,
   ) {}
 
   async run<Input extends CommandInput, Answer>(
@@ -59,13 +59,22 @@ export class BoardService {
     return this.submit({ caller, command, input: await checkInput(caller, command, input), wantsData });
   }
 
-  snapshot(caller: Caller): Snapshot {
-    return new Snapshot(new ReadTransaction(this.database, this.#models, caller), caller);
+  snapshot(caller: Caller, waitsForTables: boolean): Snapshot {
+    const transaction = new ReadTransaction(this.database, this.#models, caller);
+    return new Snapshot(transaction, caller, waitsForTables ? this.bindings.catchUp : undefined);
+  }
+
+  /** A binding's board by its key. One that has no rows yet is made, empty. */
+  async boundBoard(snapshot: Snapshot, binding: string, boardKey: string): Promise<Board | null> {
+    const keyed = this.bindings.keyedBoard(snapshot.caller, binding, boardKey);
+    snapshot.freshness?.wantKeyed(keyed);
+    const board = await keyed;
+    return board && snapshot.board(board.id);
   }
 
   export<Result>(caller: Caller, input: unknown, take: TakeExport<Result>): Promise<Result> {
     const transaction = new ReadTransaction(this.database, this.#models, caller, 'export');
-    return exportBoard(new Snapshot(transaction, caller), input, take);
+    return exportBoard(new Snapshot(transaction, caller, this.bindings.catchUp), input, take);
   }
 
   importing<Result>(caller: Caller, work: () => Promise<Result>): Promise<Result> {

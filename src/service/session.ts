@@ -8,6 +8,8 @@ import type { BoardService } from './board-service.js';
 export class Session {
   /** The version that the latest successful write left its board at. Any later error must carry it. */
   committedVersion: number | undefined;
+  /** Whether reads first take in what has been committed to bound tables. A write has done that already. */
+  waitsForTables = true;
   #snapshot: Snapshot | undefined;
   #isFinished = false;
 
@@ -34,7 +36,7 @@ export class Session {
 
   /** The snapshot that all reads share, opened when first needed. */
   readonly read = (): Snapshot => {
-    this.#snapshot ??= this.service.snapshot(this.caller);
+    this.#snapshot ??= this.service.snapshot(this.caller, this.waitsForTables);
     this.#snapshot.budget.roomBytes = this.roomBytes;
     // A read can outlive its request when a sibling fails, and must not take a connection then.
     if (this.#isFinished) this.#snapshot.close();
@@ -52,6 +54,7 @@ export class Session {
       this.#snapshot = undefined;
     };
     dropSnapshot();
+    this.waitsForTables = false;
     // Again afterwards, in case a straggling read has opened one meanwhile.
     const outcome = await this.service.run(this.caller, command, input, options).finally(dropSnapshot);
     this.committedVersion = outcome.version;

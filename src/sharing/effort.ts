@@ -30,6 +30,11 @@ export class Effort {
     this.#spent = 0;
   }
 
+  /** For the rest of the running command. */
+  waiveLimit(): void {
+    this.#spent = Number.NEGATIVE_INFINITY;
+  }
+
   spend(cost: number): void {
     this.#spent += cost;
     if (!this.isHeavy && this.#spent > LIGHT_LIMIT) throw new TooHeavy();

@@ -8,6 +8,7 @@ import { parseInput, refusing, version } from '../requests/inputs.js';
 import type { Wanted } from './draft/draft.js';
 import type { Edit, Target } from './draft/edit.js';
 import type { Subject } from './draft/receipts.js';
+import type { TableRules } from './table-rules.js';
 
 export interface CommandInput {
   mutationId?: string | undefined;
@@ -95,7 +96,12 @@ export interface Write<Input extends CommandInput, Answer> {
   input: Input;
   /** False if nobody will look at the `data` in the answer. */
   wantsData: boolean;
+  /** Every caller's write has them. Taking in a table's changes does not. */
+  tableRules?: TableRules | undefined;
 }
+
+/** Takes a checked write to wherever it is to run. */
+export type Submit = <Input extends CommandInput, Answer>(write: Write<Input, Answer>) => Promise<Answer & Outcome>;
 
 /** Refuses what can be refused without a look at the database. */
 export async function checkInput<Input extends CommandInput>(

@@ -1,3 +1,4 @@
+import { isBoundId } from '../changes/bound-id.js';
 import type { Caller } from '../requests/caller.js';
 import { COST } from '../sharing/effort.js';
 import type { CommandInput, Outcome, Reads, Write } from './command.js';
@@ -21,6 +22,8 @@ export interface Job {
   /** When it has waited too long, by `performance.now()`. */
   readonly deadline: number;
   readonly reads: Reads;
+  /** The ids of bound boards, lists and items that it names, if the tables' rules apply to it. */
+  readonly boundIds: readonly string[];
   readonly receipt: ReceiptKey | undefined;
   /** Changes the draft. The function returned gives the caller the outcome, and is for after the commit. */
   plan(draft: Draft): Promise<() => void>;
@@ -40,7 +43,7 @@ export function createJob<Input extends CommandInput, Answer>(
   resolve: (outcome: Answer & Outcome) => void,
   reject: (error: unknown) => void,
 ): Job {
-  const { caller, command, wantsData } = write;
+  const { caller, command, wantsData, tableRules } = write;
   const input = command.complete?.(write.input, caller) ?? write.input;
   const { mutationId } = input;
   const fingerprint = mutationId === undefined ? '' : fingerprintOf(command.name, input);
@@ -49,7 +52,9 @@ export function createJob<Input extends CommandInput, Answer>(
   const rowsNamed = (reads.items?.length ?? 0) + (reads.created?.length ?? 0);
   const weight = 4 + Math.floor(JSON.stringify(input).length / 1024 + rowsNamed / 10);
   const isHeavy = weight > HEAVY_WEIGHT;
-  const submission = { caller, command, wantsData, input, fingerprint, cost: isHeavy ? COST.unbounded : 0 };
+  const boundIds = tableRules ? boundIdsOf(target, reads) : [];
+  const cost = isHeavy ? COST.unbounded : 0;
+  const submission = { caller, command, wantsData, input, fingerprint, cost, tableRules, boundIds };
   return {
     caller,
     tenant: caller.tenant,
@@ -58,6 +63,7 @@ export function createJob<Input extends CommandInput, Answer>(
     isHeavy,
     deadline: performance.now() + MAX_WAIT_MS,
     reads,
+    boundIds,
     receipt: mutationId === undefined ? undefined : { mutationId, fingerprint, targetId: target.id },
     async plan(draft) {
       const outcome = await runCommand(draft, submission);
@@ -65,4 +71,8 @@ export function createJob<Input extends CommandInput, Answer>(
     },
     reject,
   };
+}
+
+export function boundIdsOf(target: Target, { other, items = [], lists = [] }: Reads): string[] {
+  return [target.id, other?.id, ...items, ...lists].filter((id): id is string => id !== undefined && isBoundId(id));
 }

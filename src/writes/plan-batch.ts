@@ -1,6 +1,7 @@
 import { tryLocks } from '../database/board-locks.js';
 import type { Plan } from '../database/connections.js';
 import type { Sql } from '../database/sql.js';
+import { readTableState } from '../database/table-state.js';
 import type { PlannerCache } from '../positions/planner-cache.js';
 import { type Attempt, Draft, type Wanted } from './draft/draft.js';
 import type { Target } from './draft/edit.js';
@@ -70,11 +71,15 @@ async function lockAndRead(
     boards: [...boards, ...created],
     refs: reads.flatMap((each) => each.refs ?? []),
   };
-  const [tried] = await Promise.all([
+  const boundIds = [...new Set(jobs.flatMap((job) => job.boundIds))];
+  const [tried, tableState] = await Promise.all([
     tryLocks(sql, tenant, { boards, within: [...items, ...lists], except: busyBoards?.(tenant) ?? [] }, waitedFor),
+    // Before the rows, so that these are no older than the finding that no notes are waiting.
+    boundIds.length > 0 ? readTableState(sql, tenant, boundIds) : undefined,
     draft.load(wanted),
     draft.receipts.load(jobs.flatMap(({ receipt }) => receipt ?? [])),
   ]);
+  draft.tableState = tableState;
   for (const { id, result } of tried) if (result === 'locked') draft.locked.add(id);
 
   const listIds = [...items.map((id) => draft.items.get(id)?.listId), ...lists, ...otherLists];

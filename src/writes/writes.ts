@@ -8,7 +8,7 @@ import type { CommandInput, Outcome, Write } from './command.js';
 import { createJob } from './job.js';
 import { BatchRunner, type OnCommit } from './schedule/batch-runner.js';
 import type { HostTransaction } from './schedule/host-transaction.js';
-import { HostWrites } from './schedule/host-writes.js';
+import { type HostCall, HostWrites } from './schedule/host-writes.js';
 import { Scheduler } from './schedule/scheduler.js';
 
 interface WriteObserver {
@@ -55,9 +55,10 @@ export class Writes {
   async runIn<Input extends CommandInput, Answer>(
     transaction: HostTransaction,
     write: Write<Input, Answer>,
+    perform: (call: HostCall) => Promise<Answer & Outcome>,
   ): Promise<{ written: Answer & Outcome; hosted: HostWrite }> {
     this.#requireOpen();
-    return this.#hostWrites.run(transaction, write);
+    return this.#hostWrites.run(transaction, write, perform);
   }
 
   /** Refuses new commands, and resolves when the accepted ones are done. */

@@ -21,7 +21,9 @@ describe('the package', () => {
       format: 'esm',
       packages: 'external',
     });
-    expect(Object.keys(metafile.inputs).filter((path) => !/^dist\/(client|changes|collections|ordering)\//.test(path))).toEqual([]);
+    expect(
+      Object.keys(metafile.inputs).filter((path) => !/^dist\/(client|changes|collections|ordering)\//.test(path)),
+    ).toEqual([]);
     expect([...new Set(Object.values(metafile.outputs)[0].imports.map(({ path }) => path))]).toEqual(peers);
   });
 

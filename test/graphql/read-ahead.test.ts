@@ -42,7 +42,7 @@ describe('reading ahead and compiling', () => {
 
     const database = new Database(await reach(databaseUrl));
     onTestFinished(() => database.close());
-    const service = new BoardService(database, null, null, pino({ level: 'silent' }));
+    const service = new BoardService(database, null, null, null, pino({ level: 'silent' }), {});
     const [fast, plain] = [new Engine(service, { runsBeforeCompiling: 0 }), new Engine(service, { isPlain: true })];
     const uncompiled = new Engine(service, { runsBeforeCompiling: Number.POSITIVE_INFINITY });
     const caller = { ...OPEN_CALLER, boards: new Set([ids.board]) };

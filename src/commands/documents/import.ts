@@ -7,7 +7,7 @@ import { checkDocument } from '../../requests/check-document.js';
 import { id } from '../../requests/inputs.js';
 import { COST } from '../../sharing/effort.js';
 import { defineCommand } from '../../writes/command.js';
-import type { Edit } from '../../writes/draft/edit.js';
+import { type Edit, requireUnreserved } from '../../writes/draft/edit.js';
 import { INSERT_ITEMS } from '../../writes/store/write-drafts.js';
 import { answerBoard } from '../answers.js';
 import { proposedIdFor, startBoard } from '../boards.js';
@@ -73,6 +73,7 @@ async function requireFreeIds({ draft }: Edit, document: BoardDocument): Promise
   const seen = new Set<string>();
   for (const rows of piecesOf([document, ...document.lists.flatMap((list) => [list, ...list.items])], PIECE.rows)) {
     const ids = rows.flatMap((row) => keptId(row.id) ?? []);
+    for (const each of ids) requireUnreserved(each);
     const repeat = ids.find((each) => seen.size === seen.add(each).size);
     if (repeat) throw new InorderError('BAD_USER_INPUT', `The id ${repeat} is in the document twice.`);
     const [taken] = await draft.sql<{ id: string }>(FIND_TAKEN, [draft.tenant, ids]);

@@ -46,7 +46,9 @@ export async function undoItems(undoing: Undoing, changes: readonly ItemChange[]
   const { record, here, skipped, pending } = undoing;
   const { draft } = here.edit;
   const formerPositionOf = ({ id }: ItemEffect): number => record.places[id]?.[1] ?? 0;
-  const effects = effectsOf(changes).sort((a, b) => formerPositionOf(a) - formerPositionOf(b));
+  // An edit with no old values only followed a bound row, whose copied columns a move had changed.
+  const own = changes.filter((change) => change.__typename !== 'ItemUpdated' || record.values?.[change.itemId]);
+  const effects = effectsOf(own).sort((a, b) => formerPositionOf(a) - formerPositionOf(b));
   const ids = effects.map(({ id }) => id);
   await draft.loadItems(ids);
   await draft.load({ lists: Object.values(record.places).map(([listId]) => listId) });

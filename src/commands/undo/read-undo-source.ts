@@ -36,6 +36,7 @@ export async function readUndoSource(edit: Edit, version: number): Promise<UndoS
     throw cannotUndo('there is no such event, or it has been pruned');
   const { undo, other = null } = await log.privatePartsOf(event);
   if (!undo) throw cannotUndo('it was stored without what that needs');
+  if (undo.isFromTable) throw cannotUndo('it came from the bound table, so change the row instead');
   return { event, undo, other, later: await withAbsences(log, own) };
 }
 

@@ -24,6 +24,10 @@ export function changesOn(
 const AS_IT_IS_NOW =
   'as it is now, so that history never writes old values into a cache; null if erased or unreadable.';
 const DATA = { type: 'JSON', nullable: true, description: 'Its data as of this change.' } as const;
+const REF = {
+  nullable: true,
+  description: 'Its ref as of this event. Null if it had none, and in events that an earlier release stored.',
+} as const;
 const NAME = { description: 'Its name as of this change.' };
 const CAPACITY = { nullable: true, description: 'Its capacity as of this change.' } as const;
 const TRANSFERRED = {
@@ -101,6 +105,7 @@ export const Change = builder.unionType('Change', {
       }),
     ),
     itemChange<ChangeOf<'ItemMoved'>>('ItemMoved', 'An item was taken out at `from`, then put in at `to`.', (t) => ({
+      ref: t.exposeString('ref', REF),
       from: t.expose('from', { type: PlaceType, description: 'Where it was.' }),
       to: t.expose('to', { type: PlaceType, description: 'Where it ended.' }),
     })),
@@ -109,6 +114,7 @@ export const Change = builder.unionType('Change', {
       content: t.expose('content', { type: ContentType, description: 'All that it holds after the change.' }),
     })),
     itemChange<ChangeOf<'ItemDeleted'>>('ItemDeleted', 'An item left its list, and those after it moved up.', (t) => ({
+      ref: t.exposeString('ref', REF),
       from: t.expose('from', { type: PlaceType, description: 'Where it was.' }),
       transferred: t.boolean(TRANSFERRED),
     })),

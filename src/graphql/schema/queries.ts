@@ -28,6 +28,20 @@ builder.queryType({
       args: { id: t.arg.id({ description: "The board's id.", required: true }) },
       resolve: (_, args, { read }) => read().board(parseInput(lookUp, args)),
     }),
+    boundBoard: t.field({
+      description:
+        "A binding's board in your tenant, which is empty if no row is on it yet. Null if you may not see it.",
+      type: Board,
+      nullable: true,
+      args: {
+        binding: t.arg.string({ description: "The binding's name.", required: true }),
+        key: t.arg.string({
+          description: "The value of the binding's board column; empty if it has none.",
+          required: true,
+        }),
+      },
+      resolve: (_, { binding, key }, { service, read }) => service.boundBoard(read(), binding, key),
+    }),
     list: t.field({
       description: 'A list, live or deleted, or null for an unknown id.',
       type: List,

@@ -40,6 +40,15 @@ export const Board = builder.prismaObject('Board', {
       type: 'Version',
       description: '0 when created; each mutation that changes something adds 1.',
     }),
+    binding: t.exposeString('binding', {
+      description: 'The name of the binding whose table it shows; null for an ordinary board.',
+      nullable: true,
+    }),
+    key: t.string({
+      description: "On a bound board, the value that its rows have in the binding's board column.",
+      nullable: true,
+      resolve: ({ binding, key }) => (binding === null ? null : key),
+    }),
     createdAt: t.expose('createdAt', CREATED_AT),
     updatedAt: t.expose('updatedAt', { type: 'DateTime', description: 'When its name or data last changed.' }),
   }),
@@ -69,6 +78,16 @@ export const List = builder.prismaObject('List', {
     capacity: t.exposeInt('capacity', {
       description: 'The most live items that it takes; null for no such limit.',
       nullable: true,
+    }),
+    key: t.string({
+      description: "On a bound board, the value that its rows have in the binding's list column. That may be null too.",
+      nullable: true,
+      resolve: ({ key, boardId }, _, { read }) =>
+        key === null
+          ? null
+          : read()
+              .board(boardId)
+              .then((board) => (board?.binding ? key : null)),
     }),
     itemCount: t.int({
       description: 'How many live items it has.',

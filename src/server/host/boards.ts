@@ -1,5 +1,6 @@
 import { type DocumentNode, type ExecutionResult, GraphQLError, getOperationAST, print } from 'graphql';
 import { z } from 'zod';
+import type { BoundWrites } from '../../bindings/bound-writes.js';
 import type { BoardDocument } from '../../changes/document.js';
 import type { InorderError } from '../../changes/errors.js';
 import { COMMANDS } from '../../commands/index.js';
@@ -10,7 +11,6 @@ import { wholeDocument } from '../../reads/export.js';
 import { type Caller, expired, hasExpired } from '../../requests/caller.js';
 import type { BoardService } from '../../service/board-service.js';
 import { type Command, type CommandInput, checkInput } from '../../writes/command.js';
-import type { Writes } from '../../writes/writes.js';
 import { callerFrom, type Identity } from './identity.js';
 import { type MutationInput, type MutationName, type Outcome, outcomeOf, type RunOptions } from './mutations.js';
 
@@ -31,7 +31,7 @@ export interface Boards extends Methods {
 }
 
 interface Parts {
-  writes: Writes;
+  writes: BoundWrites;
   service: BoardService;
   engine: Engine;
   publicError(error: unknown): InorderError;

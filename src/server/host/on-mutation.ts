@@ -1,17 +1,16 @@
 import { z } from 'zod';
+import type { BoundWrites } from '../../bindings/bound-writes.js';
 import { afterCommit, type InorderError } from '../../changes/errors.js';
 import { COMMANDS } from '../../commands/index.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
-import type { Submit } from '../../service/board-service.js';
-import type { CommandInput, Write, Outcome as Written } from '../../writes/command.js';
-import type { Writes } from '../../writes/writes.js';
+import type { CommandInput, Submit, Write, Outcome as Written } from '../../writes/command.js';
 import { identityOf } from './identity.js';
 import { type Mutation, type Outcome, outcomeOf, type RunOptions } from './mutations.js';
 
 export type OnMutation = (mutation: Mutation, run: (options?: RunOptions) => Promise<Outcome>) => Promise<Outcome>;
 
 interface Parts {
-  writes: Writes;
+  writes: BoundWrites;
   commits: HostCommits;
   publicError(error: unknown): InorderError;
 }

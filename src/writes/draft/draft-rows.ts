@@ -35,6 +35,11 @@ export class DraftRows<Row extends { id: string; data: Json | undefined }> {
     return change?.kind === 'erased' ? change.row : undefined;
   }
 
+  /** Whether the row has been read from the database, as opposed to made by this batch. */
+  isStored(id: string): boolean {
+    return Boolean(this.#stored.get(id));
+  }
+
   all(): Row[] {
     const ids = new Set([...this.#stored.keys(), ...this.changes.kept.keys(), ...this.changes.pending.keys()]);
     return [...ids].flatMap((id) => this.get(id) ?? []);

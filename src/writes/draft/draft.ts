@@ -3,13 +3,14 @@ import type { Change, Json } from '../../changes/events.js';
 import { Overlay } from '../../collections/overlay.js';
 import { piecesOf } from '../../collections/pieces-of.js';
 import type { Sql, Statement } from '../../database/sql.js';
+import type { TableState } from '../../database/table-state.js';
 import { type LoggedEvent, readEvents } from '../../live/event-log.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
 import { PositionService } from '../../positions/position-service.js';
 import { StoredOrder } from '../../positions/stored-order.js';
 import { ITEMS, LISTS } from '../../positions/tables.js';
 import { COST, Effort, TooHeavy } from '../../sharing/effort.js';
-import { readData, readRows, type WantedRef } from '../store/read-rows.js';
+import { readData, readRefs, readRows, type WantedRef } from '../store/read-rows.js';
 import { type DraftBoard, type DraftItem, type DraftList, DraftRows, type WithData } from './draft-rows.js';
 import { Receipts } from './receipts.js';
 import type { UndoRecord } from './undo-record.js';
@@ -30,10 +31,14 @@ export type Attempt =
   /** It can run only in a transaction that has the locks of all these boards. */
   | { kind: 'needsBoards'; boardIds: string[] }
   /** It is more than others can be asked to wait for. */
-  | { kind: 'tooHeavy'; boardIds: string[] };
+  | { kind: 'tooHeavy'; boardIds: string[] }
+  /** Something other than a board is in its way, such as a row of a bound table. The error is for if that lasts. */
+  | { kind: 'busy'; error: InorderError };
 
 /** Stops a command from deep inside. It goes no further than `attempt`. */
 class NotLocked extends Error {}
+
+class Busy extends InorderError {}
 
 const LARGE_ROWS_A_STATEMENT = 32;
 
@@ -48,12 +53,17 @@ export class Draft {
   readonly events = new Overlay<LoggedEvent<UndoRecord>>();
   /** By list: the statements that fill a new one, which are made and run one at a time, after the rest. */
   readonly bulk = new Overlay<() => Iterable<Statement>>();
+  /** Statements that commands add, which follow the batch's own in the same round trip. */
+  readonly statements = new Overlay<Statement>();
   readonly effort: Effort;
   readonly locked = new Set<string>();
   stamp = '';
+  /** Of the bound ids that the batch's commands name, if there are any. */
+  tableState: TableState | undefined;
   /** The boards that the running command has asked for. */
   readonly #claimed = new Set<string>();
   #isLastOnItsBoards = false;
+  #isPastReturn = false;
   readonly #refsRead = new Set<string>();
 
   constructor(
@@ -72,6 +82,7 @@ export class Draft {
   async attempt(command: () => Promise<() => void>): Promise<Attempt> {
     this.#claimed.clear();
     this.#isLastOnItsBoards = false;
+    this.#isPastReturn = false;
     this.effort.startCommand();
     try {
       const answer = await command();
@@ -80,6 +91,9 @@ export class Draft {
       return { kind: 'done', answer };
     } catch (error) {
       this.#settle(false);
+      if (this.#isPastReturn)
+        throw new Error('A command failed after it had written to a bound table', { cause: error });
+      if (error instanceof Busy) return { kind: 'busy', error };
       if (error instanceof InorderError) return { kind: 'refused', error };
       if (!(error instanceof NotLocked || error instanceof TooHeavy)) throw error;
       // Later commands for the same boards stay behind this one.
@@ -97,9 +111,30 @@ export class Draft {
   }
 
   /** Comes before any look at a board's order: without its lock, two reads may not agree. */
-  claim(boardId: string): void {
-    this.#claimed.add(boardId);
-    if (!this.locked.has(boardId)) throw new NotLocked();
+  claim(...boardIds: string[]): void {
+    for (const boardId of boardIds) this.#claimed.add(boardId);
+    if (boardIds.some((boardId) => !this.locked.has(boardId))) throw new NotLocked();
+  }
+
+  /** Stops the command, to be run again a little later. Other commands for its board go on meanwhile. */
+  tryLater(why: string): never {
+    throw new Busy('UNAVAILABLE', `${why}; try again.`);
+  }
+
+  /** The command has changed something outside the draft. From here on it must finish, or fail the whole transaction. */
+  passPointOfNoReturn(): void {
+    this.#isPastReturn = true;
+    this.effort.waiveLimit();
+  }
+
+  /** The refs of these items, whether or not their rows have been read. */
+  async refsOf(ids: readonly string[]): Promise<Map<string, string | null>> {
+    const refs = new Map(ids.map((id) => [id, (this.items.get(id) ?? this.items.erased(id))?.ref ?? null]));
+    const unread = this.items.unread(ids);
+    for (const piece of piecesOf(unread, 2_000)) {
+      for (const { id, ref } of await readRefs(this.sql, this.tenant, piece)) refs.set(id, ref);
+    }
+    return refs;
   }
 
   /** Reads whichever of these rows it has not yet, with their lists and boards, in one statement. */
@@ -176,8 +211,18 @@ export class Draft {
   }
 
   #settle(shouldKeep: boolean): void {
-    const { boards, lists, items, listOrder, itemOrder, events, receipts, bulk } = this;
-    const parts = [boards.changes, lists.changes, items.changes, listOrder, itemOrder, events, receipts.added, bulk];
+    const { boards, lists, items, listOrder, itemOrder, events, receipts, bulk, statements } = this;
+    const parts = [
+      boards.changes,
+      lists.changes,
+      items.changes,
+      listOrder,
+      itemOrder,
+      events,
+      receipts.added,
+      bulk,
+      statements,
+    ];
     for (const part of parts) part.settle(shouldKeep);
   }
 

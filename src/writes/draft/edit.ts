@@ -1,3 +1,4 @@
+import { isBoundId } from '../../changes/bound-id.js';
 import { InorderError, notFound } from '../../changes/errors.js';
 import type { Change } from '../../changes/events.js';
 import { type Caller, maySee } from '../../requests/caller.js';
@@ -21,6 +22,11 @@ export function boardOf(draft: Draft, caller: Caller, { kind, id }: Target): Dra
   return board && !board.deletedAt && maySee(caller, board.id) ? board : undefined;
 }
 
+export function requireUnreserved(id: string): void {
+  if (isBoundId(id))
+    throw new InorderError('BAD_USER_INPUT', `The id ${id} has the pattern that is reserved for bound tables.`);
+}
+
 /**
  * One command's work on one board, whose lock is held. Commands get their rows only from here, so access and
  * `expectedVersion` are checked for every id.
@@ -32,8 +38,10 @@ export class Edit {
   undoes: number | null = null;
   /** The stored content that the changes carry. */
   carriedBytes = 0;
-  /** The same command's work on a second board. */
-  other: Edit | undefined;
+  /** Its changes only follow a bound table, so they cannot be undone. */
+  isFromTable = false;
+  /** The same command's work on other boards. */
+  readonly others: Edit[] = [];
 
   constructor(
     readonly draft: Draft,
@@ -51,8 +59,10 @@ export class Edit {
   }
 
   alsoOn(boardId: string): Edit {
-    this.other = new Edit(this.draft, this.caller, boardId, this.options, this.now);
-    return this.other;
+    const other = new Edit(this.draft, this.caller, boardId, this.options, this.now);
+    other.isFromTable = this.isFromTable;
+    this.others.push(other);
+    return other;
   }
 
   /** Makes a new board the one that is being edited. Nobody else can see it yet, so it needs no lock. */
@@ -106,6 +116,7 @@ export class Edit {
   /** Boards, lists and items share one set of ids. */
   requireFreeId(id: string | undefined): void {
     if (id === undefined) return;
+    requireUnreserved(id);
     const { boards, lists, items } = this.draft;
     const list = lists.get(items.get(id)?.listId ?? id);
     if (list && (list.erased || boards.get(list.boardId)?.deletedAt)) {

@@ -12,6 +12,8 @@ export interface Values {
 }
 
 export interface UndoRecord {
+  /** Set if the event only followed a bound table. */
+  isFromTable?: true;
   /** By id: where each thing that the event took from a place had stood. */
   places: Record<string, FormerPlace>;
   /** By id: what the edited fields had held. */

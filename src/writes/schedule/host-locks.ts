@@ -36,10 +36,15 @@ export async function findWhereabouts(sql: Sql, { tenant, target, reads, receipt
   return elementAt(await sql<Whereabouts>(FIND_WHEREABOUTS, values), 0);
 }
 
-/** Waits for the boards that the job needs, and returns their ids. It looks again if something has moved meanwhile. */
-export async function waitForBoards(sql: Sql, job: Job, whereabouts: Whereabouts): Promise<string[]> {
+/** Waits for the job's boards and for `others`, and returns their ids. It looks again if something has moved meanwhile. */
+export async function waitForBoards(
+  sql: Sql,
+  job: Job,
+  whereabouts: Whereabouts,
+  others: readonly string[],
+): Promise<string[]> {
   const { things, homes } = whereabouts;
-  const boardIds = [...new Set(homes)].filter((boardId) => maySee(job.caller, boardId));
+  const boardIds = [...new Set([...homes.filter((boardId) => maySee(job.caller, boardId)), ...others])];
   const rows = await sql<{ transactionId: string; isLocked: boolean }>(
     `SELECT inorder.lock_boards($1, $2::uuid[], $3::uuid[], $4::uuid[]) AS "isLocked", ${TRANSACTION_ID}`,
     [job.tenant, boardIds, things, homes],
@@ -48,13 +53,12 @@ export async function waitForBoards(sql: Sql, job: Job, whereabouts: Whereabouts
   if (transactionId !== whereabouts.transactionId) {
     throw new InorderError('BAD_USER_INPUT', 'transaction: it is not an open transaction; begin one first.');
   }
-  return isLocked ? boardIds : waitForBoards(sql, job, await findWhereabouts(sql, job));
+  return isLocked ? boardIds : waitForBoards(sql, job, await findWhereabouts(sql, job), others);
 }
 
-/** For a need that showed only during planning. To wait now could be out of order, and so deadlock. */
-export async function takeFurtherBoards(sql: Sql, tenant: string, boardIds: readonly string[]): Promise<void> {
-  for (const boardId of boardIds) {
-    if (await lockIfFree(sql, tenant, boardId)) continue;
-    throw new InorderError('UNAVAILABLE', `Another transaction holds the board ${boardId}; try again.`);
-  }
+/** For a need that showed only during planning. To wait now could be out of order, so it returns those that were free. */
+export async function takeFurtherBoards(sql: Sql, tenant: string, boardIds: readonly string[]): Promise<string[]> {
+  const taken: string[] = [];
+  for (const boardId of boardIds) if (await lockIfFree(sql, tenant, boardId)) taken.push(boardId);
+  return taken;
 }

@@ -1,7 +1,7 @@
 // Decides when and where each of a process's writes runs. It knows nothing of SQL. Three ideas carry it:
 //
-// 1. Planning a job gives a value: done, refused, needs these boards, or too heavy. `#settle` turns that value into
-//    the job's next state, and nothing else does.
+// 1. Planning a job gives a value: done, refused, needs these boards, too heavy, or busy. `#settle` turns that value
+//    into the job's next state, and nothing else does.
 // 2. What is scarce is shared in turns, by tenant and then by caller (see sharing/).
 // 3. Work is heavy by its size, not by its name. Heavy work runs by itself, so that it delays only its own boards.
 //
@@ -14,6 +14,7 @@
 //   retrying   first in line for the next shared batch, since its board was held a moment ago
 //   batched    in the shared batch that is running
 //   waiting    in a board queue, or in that queue's running batch
+//   paused     set aside for a moment, so that it holds up no other job
 //   answered   finished: its caller has the outcome, or an error
 //
 //   from               to         when
@@ -23,6 +24,8 @@
 //   batched, waiting   waiting    it needs boards that it did not get; it is too heavy; its batch was interrupted;
 //                                 or it was refused while the job that will create its target is unanswered
 //   waiting            retrying   its board came free, and what is left in the queue is light
+//   batched, waiting   paused     it is busy: a row of a bound table, or the table itself, is locked
+//   paused             queued     its pause is over
 //   any                answered   its queue is full, or it has waited too long
 //
 // The two ways into `retrying` keep a board in the shared batch despite a host's short transactions. A board queue
@@ -55,6 +58,7 @@ export interface SchedulerOptions {
 
 /** Before a batch that has only jobs to try again. */
 const RETRY_PAUSE_MS = 2;
+const LONGEST_PAUSE_MS = 200;
 
 export class Scheduler {
   readonly #queued: Queue<Ticket> = queueByTenantBoardAndCaller();
@@ -62,7 +66,7 @@ export class Scheduler {
   readonly #boardQueues: BoardQueues;
   /** By id and tenant: the unanswered job that is to create it. */
   readonly #creators = new Map<string, Ticket>();
-  readonly #counts = { queued: 0, retrying: 0, batched: 0, waiting: 0, answered: 0 };
+  readonly #counts = { queued: 0, retrying: 0, batched: 0, waiting: 0, paused: 0, answered: 0 };
   /** Of the jobs whose boards are being looked up before they join the queue. */
   #lookUpWeight = 0;
   #isDraining = false;
@@ -82,7 +86,7 @@ export class Scheduler {
 
   /** Jobs that have been accepted, and are waiting for their transaction. */
   get depth(): number {
-    return this.#counts.queued + this.#counts.retrying + this.#counts.waiting;
+    return this.#counts.queued + this.#counts.retrying + this.#counts.waiting + this.#counts.paused;
   }
 
   submit(job: Job): void {
@@ -93,6 +97,7 @@ export class Scheduler {
       boardIds: [],
       isHeavy: job.isHeavy,
       briefTries: 0,
+      pauses: 0,
       creator: this.#creators.size > 0 ? this.#creators.get(job.target.id + job.tenant) : undefined,
     };
     this.#counts.queued += 1;
@@ -195,6 +200,10 @@ export class Scheduler {
         case 'failed':
           finish(ticket, () => job.reject(outcome.error));
           break;
+        case 'busy':
+          if (performance.now() + LONGEST_PAUSE_MS < job.deadline) this.#pause(ticket);
+          else finish(ticket, () => job.reject(outcome.error));
+          break;
         case 'needsBoards':
           ticket.boardIds = outcome.boardIds;
           break;
@@ -211,7 +220,7 @@ export class Scheduler {
     setImmediate(() => {
       for (const answer of answers) answer();
     });
-    return batch.filter((ticket) => !finished.has(ticket));
+    return batch.filter((ticket) => !finished.has(ticket) && ticket.state !== 'paused');
   }
 
   async #settleWaiting(batch: readonly Ticket[], outcomes: readonly JobOutcome[]): Promise<Ticket[]> {
@@ -233,6 +242,16 @@ export class Scheduler {
       if (waitedFor.has(ticket.boardIds[0] + ticket.job.tenant)) this.#wait(ticket);
       else this.#retry(ticket, ticket.briefTries + 1);
     }
+  }
+
+  #pause(ticket: Ticket): void {
+    this.#enter(ticket, 'paused');
+    ticket.pauses += 1;
+    const resume = (): void => {
+      this.#enter(ticket, 'queued');
+      this.#enqueue(ticket);
+    };
+    setTimeout(resume, Math.min(2 ** ticket.pauses, LONGEST_PAUSE_MS));
   }
 
   #wait(ticket: Ticket): void {

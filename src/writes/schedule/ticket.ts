@@ -9,12 +9,14 @@ export const QUEUE_WEIGHT = { board: 16_000, tenant: 32_000, process: 64_000 };
 export interface Ticket {
   readonly job: Job;
   readonly weight: number;
-  state: 'queued' | 'retrying' | 'batched' | 'waiting' | 'answered';
+  state: 'queued' | 'retrying' | 'batched' | 'waiting' | 'paused' | 'answered';
   /** The boards that it is known to need, in order; none until they have been looked up. */
   boardIds: readonly string[];
   isHeavy: boolean;
   /** How many shared batches have found its board held. */
   briefTries: number;
+  /** How often something other than a board has been in its way. */
+  pauses: number;
   /** An earlier job that is to create its target. */
   creator: Ticket | undefined;
 }

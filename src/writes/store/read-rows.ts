@@ -71,3 +71,7 @@ export async function readRows(
 export function readData(sql: Sql, tenant: string, table: Table, ids: string[]): Promise<{ id: string; data: Json }[]> {
   return sql(selectByIds(`inorder.${table}`, 'id, data', '$2::uuid[]'), [tenant, ids]);
 }
+
+export function readRefs(sql: Sql, tenant: string, ids: string[]): Promise<{ id: string; ref: string | null }[]> {
+  return sql(selectByIds('inorder.item', 'id, ref', '$2::uuid[]'), [tenant, ids]);
+}

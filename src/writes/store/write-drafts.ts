@@ -21,9 +21,9 @@ const PLACED = {
   formerRank: 'bigint',
 };
 const TYPES: { board: Types<Board>; list: Types<List>; item: Types<Item> } = {
-  board: NAMED,
-  list: { ...NAMED, ...PLACED, boardId: 'uuid', erased: 'boolean', capacity: 'int', shift: 'bigint' },
-  item: { ...COMMON, ...PLACED, listId: 'uuid', ref: 'text', title: 'text' },
+  board: { ...NAMED, binding: 'text', key: 'text', isProvisional: 'boolean', boundVersion: 'bigint' },
+  list: { ...NAMED, ...PLACED, boardId: 'uuid', erased: 'boolean', capacity: 'int', shift: 'bigint', key: 'text' },
+  item: { ...COMMON, ...PLACED, listId: 'uuid', ref: 'text', title: 'text', digest: 'text' },
 };
 
 function insertInto(table: keyof typeof COLUMNS): string {
@@ -49,7 +49,7 @@ function statementsFor(table: Table, only?: Set<string>): Record<'created' | 'pa
 }
 
 /** All that a move changes. A statement of fewer columns is quicker to start. */
-const MOVING = new Set(['tenant', 'id', 'version', 'layout', 'listId', 'rank', 'updatedAt']);
+const MOVING = new Set(['tenant', 'id', 'version', 'layout', 'listId', 'rank', 'updatedAt', 'boundVersion', 'digest']);
 const bothFor = (table: Table): Record<'moving' | 'any', ReturnType<typeof statementsFor>> => ({
   moving: statementsFor(table, MOVING),
   any: statementsFor(table),
@@ -80,7 +80,8 @@ export function writeDrafts(drafts: readonly Draft[]): Statement[] {
       drafts.flatMap(({ receipts }) => [...receipts.added.kept.values()]),
     ),
   ]);
-  return [...changes, ...drafts.flatMap(erasures)];
+  const others = drafts.flatMap(({ statements }) => [...statements.kept.values()]);
+  return [...changes, ...others, ...drafts.flatMap(erasures)];
 }
 
 export function bulkOf(drafts: readonly Draft[]): Iterable<Statement> | undefined {

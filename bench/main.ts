@@ -1,6 +1,8 @@
 // npm run bench [-- sizes reads reads:rates bystander bystander:held …]. Progress goes to stderr, and the tables to stdout.
 // BENCH_AGAINST=<folder> also runs another built checkout, side by side. BENCH_QUICK=1 runs one short round.
+
 import { cpus, totalmem } from 'node:os';
+import { bindings } from './measures/bindings.js';
 import { bystander } from './measures/bystander.js';
 import { hosted } from './measures/hosted.js';
 import { imports } from './measures/imports.js';
@@ -30,6 +32,7 @@ const MEASURES = new Map<string, Measure>(
     hosted,
     writers,
     mix,
+    bindings,
     processes,
     bystander,
     imports,

@@ -1,6 +1,12 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+
+/** In resident bytes, on Linux. */
+export async function peakMemoryOf(pid: number | undefined): Promise<number> {
+  return Number(/VmHWM:\s*(\d+)/.exec(await readFile(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1_024;
+}
 
 /** A child process. It runs in bench/, away from any .env. */
 export class Program {
@@ -42,8 +48,21 @@ export class Program {
     return Number(answer);
   }
 
-  async stop(): Promise<void> {
-    this.#child.kill();
+  /** Waits for a command to end. Only Linux tells its peak memory; elsewhere that is NaN. */
+  async finish(): Promise<{ code: number | null; peakBytes: number }> {
+    let peakBytes = Number.NaN;
+    const look = async (): Promise<void> => {
+      peakBytes = (await peakMemoryOf(this.pid).catch(() => 0)) || peakBytes;
+    };
+    const timer = setInterval(look, 100);
+    this.#child.stdout?.resume();
+    await this.#exited;
+    clearInterval(timer);
+    return { code: this.#child.exitCode, peakBytes };
+  }
+
+  async stop(signal?: NodeJS.Signals): Promise<void> {
+    this.#child.kill(signal);
     await this.#exited;
   }
 

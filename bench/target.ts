@@ -1,7 +1,6 @@
-import { readFile } from 'node:fs/promises';
 import { Agent, request } from 'node:http';
 import type pg from 'pg';
-import type { Program } from './program.js';
+import { type Program, peakMemoryOf } from './program.js';
 import { CREDENTIALS } from './token.js';
 
 const HEADERS = { 'content-type': 'application/json', ...CREDENTIALS };
@@ -52,7 +51,7 @@ export class Target {
   /** Resident bytes. Only Linux keeps the peak; elsewhere this is the present figure. */
   async peakMemory(): Promise<number> {
     if (process.platform !== 'linux') return this.metric('process_resident_memory_bytes');
-    return Number(/VmHWM:\s*(\d+)/.exec(await readFile(`/proc/${this.program.pid}/status`, 'utf8'))?.[1]) * 1_024;
+    return peakMemoryOf(this.program.pid);
   }
 
   async stop(): Promise<void> {

@@ -1,7 +1,8 @@
 // A compiled query must answer exactly as graphql-js does, so graphql-js keeps every job on which the two can differ.
 // It coerces the variables, and `flatten` resolves fragments and directives. When a query has errors, the two report
-// different ones in a different order, so the engine runs it again without the compiler. A mutation cannot be run
-// again, and so it is never compiled.
+// different ones in a different order, so the engine runs it again without the compiler. For a mutation, that makes
+// only the answer again, from what `MutationRecord` has kept. A request with several mutations is not compiled,
+// because each one's answer must be made before the next one runs.
 import {
   type ExecutionArgs,
   type ExecutionResult,

@@ -137,7 +137,7 @@ export class Engine {
     }
   }
 
-  /** Gives undefined if a compiled query must be run again in the plain way. */
+  /** Gives undefined if the answer of a compiled operation must be made again in the plain way. */
   async #resolve(
     operation: Operation,
     request: Request,
@@ -147,7 +147,7 @@ export class Engine {
     try {
       const { document, operationName, variableValues } = request;
       const args = { schema, document, operationName, variableValues, rootValue: event, contextValue: operation };
-      const compiled = this.#startQuery(args, operation, mayCompile);
+      const compiled = this.#start(args, operation, mayCompile);
       // There is no pause before `execute`, so mutations that arrive together are queued in their order.
       const result = operation.mutations.withFirstAnswers(await (compiled ?? execute(args)));
       const { refusal } = operation;
@@ -162,12 +162,14 @@ export class Engine {
     }
   }
 
-  /** If the operation is a query, reads ahead for it, and runs it if it has been compiled. */
-  #startQuery(args: ExecutionArgs, operation: Operation, mayCompile: boolean): Promise<ExecutionResult> | undefined {
+  /** Reads ahead for a query, and runs a query or a mutation if it has been compiled. */
+  #start(args: ExecutionArgs, operation: Operation, mayCompile: boolean): Promise<ExecutionResult> | undefined {
     const definition = getOperationAST(args.document, args.operationName);
-    if (definition?.operation !== 'query' || !this.#queries) return undefined;
-    const roots = operation.shape.operations.get(definition.name?.value ?? '') ?? [];
-    readAhead(operation, roots, variablesOf(definition, args.variableValues));
+    if (!definition || definition.operation === 'subscription' || !this.#queries) return undefined;
+    if (definition.operation === 'query') {
+      const roots = operation.shape.operations.get(definition.name?.value ?? '') ?? [];
+      readAhead(operation, roots, variablesOf(definition, args.variableValues));
+    }
     return mayCompile ? this.#queries.execute(args, definition) : undefined;
   }
 

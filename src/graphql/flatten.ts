@@ -34,7 +34,7 @@ export interface FlatQuery {
 }
 
 /**
- * Rewrites a valid query so that each key of the answer is selected once, with no named fragment and no directive.
+ * Rewrites a valid operation so that each key of the answer is selected once, with no named fragment and no directive.
  * The result holds for all variables that give the directives the same values as these, which must be coerced.
  * Throws if the query has more than `maxFields` fields, or anything that the compiler cannot be trusted with.
  */
@@ -73,8 +73,11 @@ export function flatten(query: Query, variables: Variables, maxFields: number): 
     return { kind: Kind.SELECTION_SET, selections };
   };
 
-  const root = schema.getQueryType();
-  if (!root) throw new RangeError('The schema has no queries');
+  const root = schema.getRootType(operation.operation);
+  if (!root) throw new RangeError('The schema has no such operations');
+  const selectionSet = flatFields(root, [operation]);
+  const hasSeveralMutations = operation.operation === 'mutation' && selectionSet.selections.length > 1;
+  if (hasSeveralMutations) throw new RangeError('Several mutations in one request are not compiled');
   const flat: OperationDefinitionNode = {
     kind: Kind.OPERATION_DEFINITION,
     operation: operation.operation,
@@ -83,7 +86,7 @@ export function flatten(query: Query, variables: Variables, maxFields: number): 
       if (variable.name.value in Object.prototype) throw new RangeError('A variable cannot be compiled');
       return { kind, variable, type: namedType('JSON') };
     }),
-    selectionSet: flatFields(root, [operation]),
+    selectionSet,
   };
   return { document: { kind: Kind.DOCUMENT, definitions: [flat] }, originals };
 }

@@ -45,12 +45,17 @@ export function meter(schema: GraphQLSchema): GraphQLSchema {
   return schema;
 }
 
-/** When an answer is made again with more room, a mutation that has run gives what it gave the first time. */
+/** When an answer is made again, a mutation that has run gives the payload or the refusal that it gave at first. */
 function onlyOnce(resolve: GraphQLFieldResolver<unknown, Operation>): GraphQLFieldResolver<unknown, Operation> {
   return (source, args, operation, info) => {
     const { payloads } = operation.mutations;
-    if (!payloads.has(info.path.key)) payloads.set(info.path.key, resolve(source, args, operation, info));
-    return payloads.get(info.path.key);
+    const { key } = info.path;
+    try {
+      if (!payloads.has(key)) payloads.set(key, resolve(source, args, operation, info));
+    } catch (error) {
+      payloads.set(key, Promise.reject(error));
+    }
+    return payloads.get(key);
   };
 }
 

@@ -1,6 +1,7 @@
 import { execute, getOperationAST, parse } from 'graphql';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from '../../src/graphql/compiled.js';
+import { MutationRecord } from '../../src/graphql/operation.js';
 import { schema } from '../../src/graphql/schema/index.js';
 import { BoardService } from '../../src/service/board-service.js';
 import { startHost } from '../support/host.js';
@@ -68,6 +69,48 @@ describe('an operation that comes often', () => {
     const { errors } = await steadyAnswer(boards, '{\nboards { totalCount }\nboards { totalCount } }');
     expect(errors[0].locations.map(({ line }) => line)).toEqual([2, 3]);
     expect(read).toHaveBeenCalledTimes(RUNS_BEFORE_COMPILING + 2);
+  });
+
+  it('runs a mutation once, though it is refused or its answer has an error', async () => {
+    const { api, boards } = await startHost();
+    const ids = await api.seed({ P: 'A' });
+    const spies = [
+      vi.spyOn(BoardService.prototype, 'run'),
+      vi.spyOn(BoardService.prototype, 'setPresence'),
+      vi.spyOn(CompiledQueries.prototype, 'execute'),
+    ];
+    onTestFinished(() => spies.forEach((spy) => void spy.mockRestore()));
+    const [run, setPresence, compiled] = spies;
+    const update = `mutation ($input: UpdateItemInput!) {
+      updateItem(input: $input) { item { list { items(first: -1) { totalCount } } } }
+    }`;
+    const presence = 'mutation ($input: SetPresenceInput!) { setPresence(input: $input) }';
+    const cases = [
+      [run, update, { id: ids.A, title: 'B', mutationId: 'once' }, ['updateItem', 'item', 'list', 'items']],
+      [run, update, { id: ids.board, title: 'B' }, ['updateItem']],
+      [setPresence, presence, { boardId: 'no id', sessionId: '', state: 1 }, ['setPresence']],
+    ];
+    for (const [effect, document, input, path] of cases) {
+      effect.mockClear();
+      const { errors } = await steadyAnswer(boards, document, { input });
+      expect(errors).toMatchObject([{ path }]);
+      expect(compiled.mock.results.at(-1).value).toBeInstanceOf(Promise);
+      expect(effect).toHaveBeenCalledTimes(RUNS_BEFORE_COMPILING + 2);
+    }
+  });
+
+  it('starts a compiled mutation without a pause, and does not compile several', () => {
+    const queries = new CompiledQueries(0);
+    const setPresence = vi.fn();
+    const start = (fields) => {
+      const document = parse(`mutation ($input: SetPresenceInput!) { ${fields} }`);
+      const contextValue = { service: { setPresence }, mutations: new MutationRecord() };
+      const variableValues = { input: { boardId: 'b', sessionId: 's', state: 1 } };
+      return queries.execute({ schema, document, contextValue, variableValues }, getOperationAST(document));
+    };
+    expect(start('a: setPresence(input: $input) b: setPresence(input: $input)')).toBeUndefined();
+    expect(start('setPresence(input: $input)')).toBeInstanceOf(Promise);
+    expect(setPresence).toHaveBeenCalledTimes(1);
   });
 
   it('is compiled once it has come ten times with the same values for its directives', async () => {

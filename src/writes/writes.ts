@@ -16,8 +16,8 @@ interface WriteObserver {
   onRetry(): void;
 }
 
-/** Under `locks`, board queues run side by side and cost others nothing. Otherwise they take turns at the gate. */
-const BRIEF_TRIES: Record<Isolation, number> = { serializable: 8, locks: 0 };
+/** A board is mostly held only for an instant, and trying again in a shared batch costs less than a board queue. */
+const BRIEF_TRIES = 8;
 
 /** The two ways to run a checked write: through this process's scheduler, or in a transaction of the host's. */
 export class Writes {
@@ -36,7 +36,7 @@ export class Writes {
     this.#hostWrites = new HostWrites(planners, commits);
     this.#scheduler = new Scheduler(runner, {
       boardConnections: database.shares.boardQueue.capacity,
-      briefTries: BRIEF_TRIES[isolation],
+      briefTries: BRIEF_TRIES,
     });
   }
 

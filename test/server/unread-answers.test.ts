@@ -1,8 +1,10 @@
+import { ServerResponse } from 'node:http';
 import { connect } from 'node:net';
-import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { STALL_MS } from '../../src/server/http/unsent.js';
 import { metric } from '../support/metrics.js';
 import { rawSocket } from '../support/raw-socket.js';
-import { useWorld } from '../support/server.js';
+import { startWorld, useWorld } from '../support/server.js';
 import { SECRET, tokenFor } from '../support/tokens.js';
 
 const MEGABYTE = 1024 * 1024;
@@ -80,4 +82,31 @@ it('runs each mutation once, and shows what it left, though a large answer is ma
   }`);
   expect([small.item.list.itemCount, large.item.list.itemCount]).toEqual([1, 2]);
   expect(large.item.list.board.lists[0].items.nodes).toHaveLength(300);
+});
+
+describe('a reader that has stalled', () => {
+  it.each(['GraphQL', 'REST'])('is cut off over %s, which frees its answer', async (name) => {
+    const { setTimeout } = ServerResponse.prototype;
+    const hurried = vi.spyOn(ServerResponse.prototype, 'setTimeout').mockImplementation(function (delay, onTimeout) {
+      return setTimeout.call(this, delay === STALL_MS ? 500 : delay, onTimeout);
+    });
+    onTestFinished(() => hurried.mockRestore());
+    ASK_WITHOUT_READING[name]();
+    await expect.poll(() => hurried.mock.calls.map(([delay]) => delay), PATIENCE).toContain(STALL_MS);
+    await expect.poll(unsent, PATIENCE).toBe(0);
+  });
+
+  it('is cut off over a socket at the second ping, which frees its answer', async () => {
+    const intervals = vi.spyOn(globalThis, 'setInterval');
+    const { url } = await startWorld({ databaseUrl: world.databaseUrl, jwtSecret: SECRET });
+    const pings = intervals.mock.calls.filter(([, delay]) => delay === STALL_MS).map(([ping]) => ping);
+    intervals.mockRestore();
+    const { socket, subscribe } = await rawSocket(url, greedy.headers);
+    socket.pause();
+    subscribe('1', query);
+    const unsentHere = () => metric(url, 'inorder_unsent_bytes');
+    await expect.poll(unsentHere, PATIENCE).toBeGreaterThan(17 * MEGABYTE);
+    for (const ping of [...pings, ...pings]) ping();
+    await expect.poll(unsentHere, PATIENCE).toBe(0);
+  });
 });

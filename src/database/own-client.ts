@@ -33,7 +33,9 @@ export function createClient(config: pg.ClientConfig & { connectionString: strin
   const inUrl = new URLSearchParams(config.connectionString.replace(/^[^?]*/, ''));
   const settings: object = Reflect.get(client, 'connectionParameters');
   for (const [name, variable] of Object.entries(SESSION_SETTINGS)) {
-    Reflect.set(settings, name, inUrl.get(name) || Reflect.get(config, name) || (variable && process.env[variable]));
+    // As in libpq, the last value of a repeated parameter counts.
+    const fromUrl = inUrl.getAll(name).at(-1);
+    Reflect.set(settings, name, fromUrl || Reflect.get(config, name) || (variable && process.env[variable]));
   }
   Reflect.set(client, 'binary', false);
 

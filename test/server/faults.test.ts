@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
+import pg from 'pg';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { freePort, openEmbeddedPostgres } from '../../src/database/embedded.js';
 import { findPostgres } from '../../src/database/embedded-binaries.js';
@@ -91,6 +92,27 @@ function startWriters(apis, ids) {
   return load;
 }
 
+/** Freezes the server named 'one' again and again, until it is caught in a transaction that holds a board. */
+async function freezeWhileHoldingBoard(child, databaseUrl) {
+  const holdsBoard = `SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE application_name = 'one'
+    AND state = 'idle in transaction' AND locktype = 'advisory' AND granted`;
+  // One connection serves every try. Connecting for each would keep the server frozen for most of the time.
+  const client = new pg.Client(databaseUrl);
+  await client.connect();
+  const isCaught = async () => {
+    child.kill('SIGSTOP');
+    // There can be several rows, since a lock is listed once for each mode in which it is held.
+    const isHolding = (await client.query(holdsBoard)).rowCount > 0;
+    if (!isHolding) child.kill('SIGCONT');
+    return isHolding;
+  };
+  try {
+    await expect.poll(isCaught, { interval: 5 }).toBe(true);
+  } finally {
+    await client.end();
+  }
+}
+
 describe.skipIf(!redisServer)('two processes under load', () => {
   it('lose nothing and repeat nothing through one fault after another', { timeout: 180_000 }, async () => {
     const postgres = await crashablePostgres();
@@ -125,16 +147,7 @@ describe.skipIf(!redisServer)('two processes under load', () => {
     await expectProgress();
 
     // A server freezes while it holds the board against the other.
-    const holdsBoard = `SELECT 1 FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE application_name = 'one'
-      AND state = 'idle in transaction' AND locktype = 'advisory' AND granted`;
-    await expect
-      .poll(async () => {
-        servers[0].child.kill('SIGSTOP');
-        const { length } = await query(postgres.url, holdsBoard);
-        if (length === 0) servers[0].child.kill('SIGCONT');
-        return length;
-      })
-      .toBe(1);
+    await freezeWhileHoldingBoard(servers[0].child, postgres.url);
     await expectProgress([mirrors[1]]);
     servers[0].child.kill('SIGCONT');
     await expectProgress();

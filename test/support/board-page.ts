@@ -25,7 +25,7 @@ export async function hold(page, thing, target, announcement) {
   await page.mouse.move(from.x + 8, from.y);
   await expect.poll(() => announced(page)).toMatch('Lifted');
   await page.mouse.move(to.x, to.y, { steps: 12 });
-  await expect.poll(() => announced(page)).toBe(announcement);
+  await expect.poll(() => announced(page)).toEqual(announcement);
 }
 
 /** Returns a function that opens a board in a window, and waits until it is live. */

@@ -1,5 +1,6 @@
 import { notFound } from '../../changes/errors.js';
 import type { Item as ItemRow } from '../../database/rows.js';
+import { hasCopiedTitles } from '../../reads/copied-titles.js';
 import { deletedItemsPage, deletedListsOf } from '../../reads/deleted.js';
 import { itemsPage } from '../../reads/items-page.js';
 import { listsOf } from '../../reads/lists.js';
@@ -43,6 +44,10 @@ export const Board = builder.prismaObject('Board', {
     binding: t.exposeString('binding', {
       description: 'The name of the binding whose table it shows; null for an ordinary board.',
       nullable: true,
+    }),
+    hasCopiedTitles: t.boolean({
+      description: "Whether its items' titles are copied from a bound table, and so cannot be edited here.",
+      resolve: (board, _, { read }) => hasCopiedTitles(read(), board),
     }),
     key: t.string({
       description: "On a bound board, the value that its rows have in the binding's board column.",

@@ -12,6 +12,7 @@ import { UndoButtons } from '../history/undo.js';
 import { transport } from '../network/connection.js';
 import { Faces } from '../presence/faces.js';
 import { peopleAmong, sharePresence } from '../presence/people.js';
+import { BindingNote, BindingProvider } from './binding.js';
 import { Board } from './board.js';
 import { useKeptFocus } from './keep-focus.js';
 import { ConnectionStatus } from './status.js';
@@ -34,8 +35,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
     storage: localStorage,
     onRefusal: ({ code, message }) =>
       setMessage({
-        text:
-          code === 'CANNOT_UNDO' ? 'That is too old to undo.' : `That change was undone. ${REASONS[code] ?? message}`,
+        text: code === 'CANNOT_UNDO' ? message : `That change was undone. ${REASONS[code] ?? message}`,
         isError: true,
       }),
   });
@@ -53,7 +53,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
   const shown = status === 'failed' ? null : board;
 
   return (
-    <>
+    <BindingProvider boardId={boardId} status={status}>
       <title>{shown ? `${shown.name} · Inorder` : 'Inorder'}</title>
       <Header>
         <div className="board-name">
@@ -87,6 +87,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
         )}
       </Header>
       <main className="board-page">
+        {shown && <BindingNote />}
         {shown && (
           <Board
             board={shown}
@@ -115,6 +116,6 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
         <Toast message={message} onMessage={setMessage} />
       </main>
       {shown && OpenPanel && <OpenPanel board={shown} live={live} onMessage={setMessage} onClose={closePanel} />}
-    </>
+    </BindingProvider>
   );
 }

@@ -5,11 +5,12 @@ import { Adder } from '../controls/forms.js';
 import type { Message } from '../controls/toast.js';
 import type { Editing } from '../editors/editing.js';
 import { type Person, sharePresence } from '../presence/people.js';
+import { useBinding } from './binding.js';
 import { Column } from './column.js';
 import { describe, landing, refusalOf, revealNextColumn, withLaterPages } from './dragging.js';
 import { type ShownItem, type ShownList, useFilter } from './filter.js';
 import { Glide } from './glide.js';
-import { findCard, KEYS_HELP, useSelection } from './selection.js';
+import { findCard, keysHelp, useSelection } from './selection.js';
 
 interface Props {
   board: BoardState;
@@ -31,6 +32,7 @@ interface Drag {
 
 export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
   const { live, needle, onEdit } = forColumns;
+  const isBound = useBinding() !== null;
   const { lists: latest, expect } = useFilter(board, needle);
   const [drag, setDrag] = useState<Drag | null>(null);
   const lists = useMemo(() => (drag ? withLaterPages(drag.frozen, latest) : latest), [drag, latest]);
@@ -60,7 +62,7 @@ export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
       undo: () => ids.toReversed().map((id) => live.restoreItem({ id })),
     });
   };
-  const { selected, clear, handlers } = useSelection(lists, { edit, remove });
+  const { selected, clear, handlers } = useSelection(lists, { edit, remove: isBound ? undefined : remove });
 
   const lift = ({ draggableId: id }: BeforeCapture): void => {
     const item = findCard(lists, id)?.item;
@@ -104,7 +106,7 @@ export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
     <DragDropContext
       // On a phone, the usual speed crosses a whole column before a finger can stop it.
       autoScrollerOptions={innerWidth <= 720 ? { maxPixelScroll: 6 } : undefined}
-      dragHandleUsageInstructions={KEYS_HELP}
+      dragHandleUsageInstructions={keysHelp({ canDelete: !isBound })}
       onBeforeCapture={lift}
       onDragStart={(start, { announce }) =>
         announce(
@@ -137,11 +139,13 @@ export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
               ))}
               {placeholder}
               <div className="new-column">
-                <Adder
-                  label="Name of a new column"
-                  placeholder="Add a column"
-                  onAdd={(name) => live.insertList({ name })}
-                />
+                {!isBound && (
+                  <Adder
+                    label="Name of a new column"
+                    placeholder="Add a column"
+                    onAdd={(name) => live.insertList({ name })}
+                  />
+                )}
                 {board.lists.length === 0 && <p className="hint">This board has no columns yet.</p>}
               </div>
             </div>
@@ -152,9 +156,11 @@ export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
         {selected.length > 0 && (
           <div className="selection-bar">
             <span>{selected.length} selected</span>
-            <button type="button" className="delete" onClick={() => remove(selected)}>
-              Delete
-            </button>
+            {!isBound && (
+              <button type="button" className="delete" onClick={() => remove(selected)}>
+                Delete
+              </button>
+            )}
             <button type="button" onClick={clear}>
               Clear
             </button>

@@ -2,6 +2,7 @@ import { Draggable, type DraggableProvidedDragHandleProps } from '@hello-pangea/
 import { memo, type ReactNode } from 'react';
 import { IconButton } from '../controls/icons.js';
 import { colourOf, nameOf, type Person } from '../presence/people.js';
+import { useBinding } from './binding.js';
 import { forwardTouch } from './dragging.js';
 import type { ShownItem } from './filter.js';
 
@@ -25,6 +26,7 @@ interface Props {
 export const Card = memo(function Card(props: Props): ReactNode {
   const { item, index, count, top, isSelected, isCarried, isTabStop, holder, onFocus, onOpen } = props;
   const { id, position = index + 1 } = item;
+  const menuLabel = useBinding() ? 'Open or move' : 'Edit, move or delete';
   const tabIndex = isTabStop ? 0 : -1;
   return (
     <Draggable draggableId={id} index={index}>
@@ -58,7 +60,7 @@ export const Card = memo(function Card(props: Props): ReactNode {
           {item.isLoaded && (
             <IconButton
               name="more"
-              label={`Edit, move or delete ${item.title}`}
+              label={`${menuLabel} ${item.title}`}
               tabIndex={tabIndex}
               onClick={() => onOpen(id)}
             />

@@ -5,6 +5,7 @@ import { Adder } from '../controls/forms.js';
 import { Icon, IconButton } from '../controls/icons.js';
 import type { Editing } from '../editors/editing.js';
 import type { Person } from '../presence/people.js';
+import { useBinding } from './binding.js';
 import { Card, CardFace } from './card.js';
 import { refusalOf } from './dragging.js';
 import { matches, type ShownItem, type ShownList } from './filter.js';
@@ -33,6 +34,7 @@ export const Column = memo(function Column(props: Props): ReactNode {
   const { id, itemCount, capacity = null, items, note } = list;
   const name = list.name || 'Untitled';
   const isFull = capacity !== null && itemCount >= capacity;
+  const isBound = useBinding() !== null;
   const carried = drag?.cards ?? [];
   const refusal = refusalOf(list, carried);
   const scroller = useRef<HTMLDivElement | null>(null);
@@ -140,7 +142,7 @@ export const Column = memo(function Column(props: Props): ReactNode {
             {(isFull || refusal) && <p className="limit">{refusal ?? `Full: the limit is ${capacity}.`}</p>}
             {/* Hidden and not removed, so that a half-typed title is kept. */}
             <div hidden={isFull || refusal !== undefined}>
-              <Adder label={`Add a card to ${name}`} placeholder="Add a card" onAdd={addCard} />
+              {!isBound && <Adder label={`Add a card to ${name}`} placeholder="Add a card" onAdd={addCard} />}
             </div>
           </div>
         </div>

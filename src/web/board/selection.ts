@@ -2,9 +2,11 @@ import { type KeyboardEvent, type MouseEvent, useMemo, useRef, useState } from '
 import type { ShownItem, ShownList } from './filter.js';
 import { focusCard, focusColumn } from './keep-focus.js';
 
-export const KEYS_HELP =
-  'Space lifts it for the arrow keys to move. Among cards, arrow keys move the focus, X or Shift with an arrow ' +
-  'selects, Enter edits and Delete deletes.';
+export function keysHelp({ canDelete }: { canDelete: boolean }): string {
+  const moving = 'Space lifts it for the arrow keys to move. Among cards, arrow keys move the focus';
+  const editing = canDelete ? 'Enter edits and Delete deletes' : 'and Enter edits';
+  return `${moving}, X or Shift with an arrow selects, ${editing}.`;
+}
 
 interface Place {
   list: ShownList;
@@ -23,7 +25,7 @@ interface Selection {
 /** Selecting cards and walking among them, with the clicks and keys of a file manager. */
 export function useSelection(
   lists: readonly ShownList[],
-  actions: { edit(id: string): void; remove(items: readonly ShownItem[]): void },
+  actions: { edit(id: string): void; remove?(items: readonly ShownItem[]): void },
 ): Selection {
   const [ids, setIds] = useState<ReadonlySet<string>>(new Set());
   /** Where a range starts, and what was selected before it. */
@@ -68,6 +70,7 @@ export function useSelection(
     };
     const cross = (beyond: readonly ShownList[]): void => focusColumn(beyond.find(({ items }) => items.length > 0));
     const remove = (): void => {
+      if (!actions.remove) return;
       const doomed = selected.length > 0 ? selected : [item];
       const stays = (each: ShownItem): boolean => !doomed.includes(each);
       const next = list.items.findIndex((each, at) => at >= row && stays(each));

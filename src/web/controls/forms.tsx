@@ -64,7 +64,15 @@ export function Dialog({
 }
 
 /** Enter saves, and Shift+Enter starts a new line. */
-export function TextField({ label, value }: { label: string; value: string }): ReactNode {
+export function TextField({
+  label,
+  value,
+  isReadOnly,
+}: {
+  label: string;
+  value: string;
+  isReadOnly?: boolean;
+}): ReactNode {
   return (
     <label>
       {label}
@@ -72,6 +80,7 @@ export function TextField({ label, value }: { label: string; value: string }): R
         name="text"
         aria-label={label}
         defaultValue={value}
+        readOnly={isReadOnly}
         maxLength={LONGEST_TEXT}
         onKeyDown={(event) => {
           if (event.key !== 'Enter' || event.shiftKey || event.nativeEvent.isComposing) return;

@@ -2,6 +2,7 @@ import { gql, type TypedDocumentNode } from '@apollo/client';
 import { useMutation } from '@apollo/client/react';
 import { type ReactNode, useState } from 'react';
 import { randomId } from '../../client/random-id.js';
+import { useBinding } from '../board/binding.js';
 import { Choice, Dialog, isEdited, Menu, TextField } from '../controls/forms.js';
 import { boardAddress, HOME } from '../network/addresses.js';
 import { client } from '../network/connection.js';
@@ -21,6 +22,7 @@ const CONTENTS = [
 ];
 
 export function BoardEditor({ board, live, onEdit, onMessage }: EditorProps): ReactNode {
+  const isBound = useBinding() !== null;
   const download = (format: 'json' | 'csv'): void => {
     onEdit(null);
     onMessage({ text: 'Exporting…' });
@@ -34,7 +36,7 @@ export function BoardEditor({ board, live, onEdit, onMessage }: EditorProps): Re
       title="Board"
       onClose={() => onEdit(null)}
       onSubmit={(field) => isEdited(field('text'), board.name) && live.updateBoard({ name: field('text') })}
-      onDelete={() => onEdit({ kind: 'deleteBoard' })}
+      onDelete={isBound ? undefined : () => onEdit({ kind: 'deleteBoard' })}
     >
       <TextField label="Name" value={board.name} />
       <Menu

@@ -1,4 +1,5 @@
 import { type ReactNode, useEffect } from 'react';
+import { useBinding } from '../board/binding.js';
 import { Choice, Dialog, isEdited, Menu, PositionField, TextField } from '../controls/forms.js';
 import { sharePresence } from '../presence/people.js';
 import type { EditorProps } from './editing.js';
@@ -8,9 +9,15 @@ export function CardEditor({ editing, board, live, onEdit, onMessage }: EditorPr
     sharePresence(live, { editing: editing.id });
     return () => sharePresence(live, { editing: undefined });
   }, [live, editing.id]);
+  const binding = useBinding();
   const { id, card } = editing;
   if (!id || !card) return null;
   const { title, listId, position } = card;
+  const remove = (): void => {
+    live.deleteItem({ id });
+    onMessage({ text: `Deleted “${title}”`, undo: () => live.restoreItem({ id }) });
+    onEdit(null);
+  };
   return (
     <Dialog
       title="Card"
@@ -21,13 +28,13 @@ export function CardEditor({ editing, board, live, onEdit, onMessage }: EditorPr
         const edits = { ...(isEdited(field('text'), title) && { title: field('text') }), ...(isMoved && place) };
         if (Object.keys(edits).length > 0) live.updateItem({ id, ...edits });
       }}
-      onDelete={() => {
-        live.deleteItem({ id });
-        onMessage({ text: `Deleted “${title}”`, undo: () => live.restoreItem({ id }) });
-        onEdit(null);
-      }}
+      onDelete={binding ? undefined : remove}
     >
-      <TextField label="Title" value={title} />
+      <TextField
+        label={binding?.hasCopiedTitles ? 'Title, from the table' : 'Title'}
+        value={title}
+        isReadOnly={binding?.hasCopiedTitles}
+      />
       <div className="pair">
         <Choice label="Column" name="listId" options={board.lists} value={listId} />
         <PositionField value={position} />

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import type { LiveBoard } from '../../client/index.js';
+import { useBinding } from '../board/binding.js';
 import { Choice, Dialog, isEdited, Menu, PositionField, TextField } from '../controls/forms.js';
 import { type EditorProps, nameOfCopy } from './editing.js';
 
@@ -7,6 +8,7 @@ import { type EditorProps, nameOfCopy } from './editing.js';
 const MOST_CARDS = 10_000;
 
 export function ColumnEditor({ editing, board, live, onEdit, onMessage }: EditorProps): ReactNode {
+  const isBound = useBinding() !== null;
   const position = board.lists.findIndex(({ id }) => id === editing.id) + 1;
   const list = board.lists[position - 1];
   if (!list) return null;
@@ -18,6 +20,11 @@ export function ColumnEditor({ editing, board, live, onEdit, onMessage }: Editor
   };
   const copy = (): void => {
     live.copyList({ id, name: nameOfCopy(name) });
+    onEdit(null);
+  };
+  const remove = (): void => {
+    live.deleteList({ id });
+    onMessage({ text: `Deleted the column “${name}”`, undo: () => live.restoreList({ id }) });
     onEdit(null);
   };
   return (
@@ -33,11 +40,7 @@ export function ColumnEditor({ editing, board, live, onEdit, onMessage }: Editor
         if (Object.keys(edits).length > 0) live.updateList({ id, ...edits });
         if (Number(field('position')) !== position) live.moveList({ id, to: { position: Number(field('position')) } });
       }}
-      onDelete={() => {
-        live.deleteList({ id });
-        onMessage({ text: `Deleted the column “${name}”`, undo: () => live.restoreList({ id }) });
-        onEdit(null);
-      }}
+      onDelete={isBound && itemCount > 0 ? undefined : remove}
     >
       <TextField label="Name" value={name} />
       <div className="pair">
@@ -58,8 +61,10 @@ export function ColumnEditor({ editing, board, live, onEdit, onMessage }: Editor
         actions={{
           'Sort by title': canMoveCards && sort,
           'Move all cards…': canMoveCards && board.lists.length > 1 && (() => onEdit({ kind: 'moveAll', id })),
-          'Copy column': copy,
-          'Move to another board…': () => onEdit({ kind: 'transferColumn', id }),
+          ...(!isBound && {
+            'Copy column': copy,
+            'Move to another board…': () => onEdit({ kind: 'transferColumn', id }),
+          }),
         }}
       />
     </Dialog>

@@ -1,6 +1,7 @@
 import { gql, type TypedDocumentNode } from '@apollo/client';
 import type { ReactNode } from 'react';
 import type { BoardEvent, BoardState, Change } from '../../client/index.js';
+import { useBinding } from '../board/binding.js';
 import { client } from '../network/connection.js';
 import { Entry, Panel, type PanelProps, useReading } from './panel.js';
 import { tellSkipped } from './undo.js';
@@ -46,6 +47,7 @@ async function readHistory({ id, version }: BoardState, previous: Happening[] = 
 
 export function Activity({ board, live, onMessage, onClose }: PanelProps): ReactNode {
   const { data, error } = useReading<Happening[]>(`${board.version}`, (previous) => readHistory(board, previous));
+  const isBound = useBinding() !== null;
   const events = data ?? [];
   const hint = error?.message ?? (data ? events.length === 0 && 'Nothing has happened lately.' : 'Loading…');
   // An undone entry's button takes back the undo instead.
@@ -57,19 +59,25 @@ export function Activity({ board, live, onMessage, onClose }: PanelProps): React
     <Panel title="Recent activity" hint={hint} onClose={onClose}>
       {events.map((event) => {
         const { version, isUndone } = lastWord(event.version);
+        const isFromTable = isBound && event.changes.some(addsOrDeletesCard);
         return (
           <Entry
             key={event.version}
             text={summarise(event, events, board)}
-            notes={[isUndone && 'Undone', event.actor]}
+            notes={[isUndone && 'Undone', isFromTable && 'From the table', event.actor]}
             at={event.at}
             action={isUndone ? 'Redo' : 'Undo'}
-            onAction={() => tellSkipped(live.undoEvent(version), live, onMessage)}
+            onAction={isFromTable ? undefined : () => tellSkipped(live.undoEvent(version), live, onMessage)}
           />
         );
       })}
     </Panel>
   );
+}
+
+/** On a bound board only the table does this. Its other changes look like anybody's, and the server refuses their undo. */
+function addsOrDeletesCard(change: Change): boolean {
+  return (change.__typename === 'ItemInserted' || change.__typename === 'ItemDeleted') && !change.transferred;
 }
 
 /** An undo is told by what it did, since it may have left a part alone. */

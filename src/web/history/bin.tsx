@@ -1,5 +1,6 @@
 import { gql, type TypedDocumentNode } from '@apollo/client';
 import { type ReactNode, useState } from 'react';
+import { useBinding } from '../board/binding.js';
 import { client } from '../network/connection.js';
 import { Entry, Panel, type PanelProps, useReading } from './panel.js';
 
@@ -27,6 +28,7 @@ const BIN: TypedDocumentNode<{ board: Contents | null }, { id: string; first: nu
 `;
 
 export function Bin({ board, live, onClose }: PanelProps): ReactNode {
+  const isBound = useBinding() !== null;
   const [count, setCount] = useState(PAGE);
   const { data, error } = useReading(`${board.version} ${count}`, async () => {
     const result = await client.query({
@@ -45,7 +47,7 @@ export function Bin({ board, live, onClose }: PanelProps): ReactNode {
     list.deletedItems.nodes.map((item) => ({
       ...item,
       note: `From ${list.name || 'Untitled'}`,
-      restore: () => live.restoreItem({ id: item.id }),
+      restore: isBound ? undefined : () => live.restoreItem({ id: item.id }),
     })),
   );
   const things = [...columns, ...cards].sort((a, b) => b.deletedAt.localeCompare(a.deletedAt));

@@ -57,7 +57,8 @@ interface EntryProps {
   notes: (string | null | false)[];
   at: string;
   action: string;
-  onAction(): void;
+  /** Without it, the entry has no button. */
+  onAction?(): void;
 }
 
 export function Entry({ text, notes, at, action, onAction }: EntryProps): ReactNode {
@@ -79,9 +80,11 @@ export function Entry({ text, notes, at, action, onAction }: EntryProps): ReactN
         <p>{text}</p>
         <small>{[...notes, time].filter(Boolean).join(' · ')}</small>
       </div>
-      <button type="button" aria-label={`${action}: ${text}`} onClick={onAction}>
-        {action}
-      </button>
+      {onAction && (
+        <button type="button" aria-label={`${action}: ${text}`} onClick={onAction}>
+          {action}
+        </button>
+      )}
     </li>
   );
 }

@@ -7,13 +7,13 @@ import { boardAddress, HOME } from '../network/addresses.js';
 import { FileDrop } from './file-drop.js';
 
 interface Boards {
-  nodes: { id: string; name: string; createdAt: string }[];
+  nodes: { id: string; name: string; binding: string | null; createdAt: string }[];
   pageInfo: { hasPreviousPage: boolean; startCursor: string | null };
 }
 
 const BOARDS: TypedDocumentNode<{ boards: Boards }, { before?: string | null }> = gql`
   query Boards($before: String) {
-    boards(last: 60, before: $before) { nodes { id name createdAt } pageInfo { hasPreviousPage startCursor } }
+    boards(last: 60, before: $before) { nodes { id name binding createdAt } pageInfo { hasPreviousPage startCursor } }
   }
 `;
 
@@ -53,11 +53,15 @@ export function HomePage(): ReactNode {
               </Notice>
             )}
             <ul className="tiles">
-              {data.boards.nodes.toReversed().map(({ id, name, createdAt }) => (
+              {data.boards.nodes.toReversed().map(({ id, name, binding, createdAt }) => (
                 <li key={id}>
                   <a href={boardAddress(id)}>
                     <strong>{name || 'Untitled'}</strong>
-                    <small>Created {new Date(createdAt).toLocaleDateString(undefined, { dateStyle: 'medium' })}</small>
+                    <small>
+                      {binding === null
+                        ? `Created ${new Date(createdAt).toLocaleDateString(undefined, { dateStyle: 'medium' })}`
+                        : `Follows a table · ${binding}`}
+                    </small>
                   </a>
                 </li>
               ))}

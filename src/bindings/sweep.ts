@@ -1,4 +1,6 @@
 // Takes in the notes of boards that nobody is reading, so that they do not pile up.
+import { InorderError } from '../changes/errors.js';
+import { isConflict, isOutage } from '../database/errors.js';
 import type { Sql } from '../database/sql.js';
 import { isRereadNote, readBindings } from '../database/table-state.js';
 import { BrokenBinding } from '../requests/binding-errors.js';
@@ -32,7 +34,7 @@ export async function forEachPending(
 
 export type SweepResult = 'no bindings' | 'no notes' | 'notes';
 
-/** One pass over all bindings. A board that cannot be had just now is left for the next. */
+/** One pass over all bindings. A board that fails is left for the next, and the first surprise is thrown at the end. */
 export async function sweep(
   sql: Sql,
   intake: Intake,
@@ -47,8 +49,10 @@ export async function sweep(
   bindings = await readBindings(sql);
 
   const faults = new Map(bindings.map(({ name, fault }) => [name, fault]));
+  let surprise: unknown;
   const noteFault = (error: unknown): void => {
     if (error instanceof BrokenBinding) faults.set(error.binding, error.fault);
+    else if (!(error instanceof InorderError) && !isOutage(error) && !isConflict(error)) surprise ??= error;
   };
   for (const { name, mustReread, fault } of bindings)
     if (mustReread && !fault) await intake.reread(name).catch(noteFault);
@@ -65,6 +69,7 @@ export async function sweep(
     health.noteFault(name, fault);
     if (fault && (await collapseNotes(sql, name))) result = 'notes';
   }
+  if (surprise) throw surprise;
   return result;
 }
 

@@ -25,7 +25,8 @@ export interface CatalogTable {
   isOwner: boolean;
   mayUseSchema: boolean;
   maySelect: boolean;
-  mayAddTrigger: boolean;
+  /** The table and those of its partitions that this role may not add a trigger to, as SQL names. */
+  barredFromTriggers: string[];
   mayCreateFunctions: boolean;
   /** For this role. */
   hasRowSecurity: boolean;
@@ -51,6 +52,12 @@ const UNIQUE_INDEXES = `
   ) AS columns
   FROM pg_index WHERE indrelid = pg_class.oid AND indisunique AND indisvalid AND indpred IS NULL AND indexprs IS NULL`;
 
+const BARRED_FROM_TRIGGERS = `
+  SELECT format('%I.%I', nspname, part.relname) AS name
+  FROM pg_class AS part JOIN pg_namespace ON pg_namespace.oid = part.relnamespace
+  WHERE part.oid = ANY (pg_class.oid || ARRAY(SELECT relid::oid FROM pg_partition_tree(pg_class.oid)))
+    AND NOT has_table_privilege(part.oid, 'TRIGGER')`;
+
 const SELECT_TABLE = `
   SELECT relkind::text AS kind, EXISTS (SELECT FROM pg_inherits WHERE inhparent = pg_class.oid) AS "hasChildren",
     (SELECT coalesce(json_agg(found), '[]') FROM (${COLUMNS}) AS found) AS columns,
@@ -58,7 +65,7 @@ const SELECT_TABLE = `
     current_user::text AS role, pg_has_role(relowner, 'USAGE') AS "isOwner",
     has_schema_privilege(relnamespace, 'USAGE') AS "mayUseSchema",
     has_table_privilege(pg_class.oid, 'SELECT') AS "maySelect",
-    has_table_privilege(pg_class.oid, 'TRIGGER') AS "mayAddTrigger",
+    (SELECT coalesce(json_agg(name), '[]') FROM (${BARRED_FROM_TRIGGERS}) AS found) AS "barredFromTriggers",
     has_schema_privilege('inorder', 'CREATE') AS "mayCreateFunctions",
     row_security_active(pg_class.oid) AS "hasRowSecurity"
   FROM pg_class JOIN pg_namespace AS space ON space.oid = relnamespace

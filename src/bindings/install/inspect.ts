@@ -166,7 +166,7 @@ function requireRights(catalog: CatalogTable, definition: Definition): void {
   const grants = [
     !catalog.mayUseSchema && `USAGE ON SCHEMA ${identifier(definition.schema)}`,
     !catalog.maySelect && `SELECT ON ${table}`,
-    !catalog.mayAddTrigger && `TRIGGER ON ${table}`,
+    catalog.barredFromTriggers.length > 0 && `TRIGGER ON ${catalog.barredFromTriggers.join(', ')}`,
     unwritable.length > 0 && `UPDATE (${unwritable.map(({ name }) => identifier(name)).join(', ')}) ON ${table}`,
     !catalog.mayCreateFunctions && 'CREATE ON SCHEMA inorder',
   ].filter((grant) => grant !== false);

@@ -21,8 +21,9 @@ const IN_BULK = `SET enable_seqscan = on SET enable_hashjoin = on SET enable_mer
 /** Notes that have been put in order come before all others, and keep their order among themselves. */
 const ORDERED_SEQ = `nextval('inorder.note_seq_seq') - ${2 ** 52}`;
 
+/** A conflict, a standby and a full disk say nothing about the binding. */
 const REPORT_FAULT = `
-  WHEN serialization_failure OR deadlock_detected THEN RAISE;
+  WHEN serialization_failure OR deadlock_detected OR read_only_sql_transaction OR insufficient_resources THEN RAISE;
   WHEN OTHERS THEN RETURN json_build_object('fault', SQLERRM);`;
 
 /** Gives the wanted rows as they now are, by their arrival and then in their own order, until `bytes_left` is spent. */
@@ -77,7 +78,9 @@ BEGIN
   ) AS stored
   FULL JOIN (
     SELECT item.tenant, item.ref, item.rank, item.title, item.digest, item."deletedAt" IS NOT NULL AS "isDeleted",
-      board.key AS "boardKey", list.key AS "listKey", list.rank AS "listRank"
+      board.key AS "boardKey", list.key AS "listKey", list.rank AS "listRank",
+      -- While the board was not bound, the item's list may have been deleted, or it may be one that was added.
+      item."deletedAt" IS NULL AND (list."deletedAt" IS NOT NULL OR list.id::text NOT LIKE 'b0bd2%') AS "isAstray"
     FROM inorder.board
     JOIN inorder.list ON list.tenant = board.tenant AND list."boardId" = board.id AND NOT list.erased
     JOIN inorder.item ON item.tenant = list.tenant AND item."listId" = list.id
@@ -87,6 +90,7 @@ BEGIN
     SELECT CASE
       WHEN kept.ref IS NULL THEN 'no item'
       WHEN stored.key IS NULL THEN 'no row'
+      WHEN kept."isAstray" THEN 'place'
       WHEN (stored."boardKey", stored."listKey", stored."isDeleted") IS DISTINCT FROM (kept."boardKey", kept."listKey", kept."isDeleted")
         THEN 'place'
       WHEN stored.title <> kept.title OR split_part(stored.digest, ':', 2) IS DISTINCT FROM split_part(kept.digest, ':', 2)
@@ -103,10 +107,12 @@ END`;
 }
 
 /** Replaces "look at the whole table" by a note for each difference. A second caller waits for the first, and finds nothing to do. */
-export function rereadFunction({ name, binding }: TableSql): string {
+export function rereadFunction(sql: TableSql): string {
+  const { name, binding } = sql;
   const cut = LIMITS.keyCharacters + 1;
   const body = `
 BEGIN
+  ${requireSameKinds(sql)}
   DELETE FROM inorder.note WHERE ${isRereadNote(binding)};
   IF NOT FOUND THEN RETURN '{}'; END IF;
   INSERT INTO inorder.note (tenant, "boardId", seq, binding, "boardKey", "itemId", key, "isArrival", "otherBoardId")
@@ -123,6 +129,25 @@ EXCEPTION
   WHEN lock_not_available THEN RAISE;${REPORT_FAULT}
 END`;
   return `CREATE OR REPLACE FUNCTION ${functionOf(name, 'reread')}() RETURNS json ${HEAD} AS ${dollarQuoted(body)}`;
+}
+
+/** By `pg_type.typcategory`. An enum is compared as text, which suits any type. */
+const CATEGORIES = new Map(Object.entries({ integer: 'N', number: 'N', text: 'S', uuid: 'U', boolean: 'B' }));
+
+/**
+ * A column may grow, say from int to bigint. But once a key has become text, rows can no longer be found by it, and
+ * once a time of deletion has become a boolean, every row would look deleted.
+ */
+function requireSameKinds({ definition: { key, tenant, deleted }, table }: TableSql): string {
+  const checks = [key, tenant, deleted].flatMap((column) => {
+    if (!column || column.kind === 'enum') return [];
+    const category = CATEGORIES.get(column.kind);
+    const isChanged = category ? `typcategory <> '${category}'` : "typcategory IN ('B', 'N')";
+    return `PERFORM FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+    WHERE attrelid = ${literal(table)}::regclass AND attname = ${literal(column.name)} AND ${isChanged};
+  IF FOUND THEN RAISE USING MESSAGE = ${literal(`its column "${column.name}" has changed its type`)}; END IF;`;
+  });
+  return checks.join('\n  ');
 }
 
 /** Puts a board's notes in the order in which their rows must arrive, for when they are too many to take in at once. */

@@ -3,7 +3,7 @@
 import { elementAt } from '../../collections/element-at.js';
 import { arrange } from '../../commands/arrange.js';
 import { formerPosition } from '../../commands/former-place.js';
-import { binItems, itemLeaves, itemsArrive } from '../../commands/insert-remove.js';
+import { binItems, itemLeaves, itemsArrive, listArrives } from '../../commands/insert-remove.js';
 import { UNPLACED } from '../../commands/placing.js';
 import type { BindingState } from '../../database/table-state.js';
 import { describeLimit, LIMITS } from '../../requests/limits.js';
@@ -35,6 +35,8 @@ export class Reconciliation {
   readonly #runs = new Map<string, Run>();
   readonly #edits: Map<string, Edit>;
   readonly #ensuredBoards = new Set<string>();
+  /** By list: the last item that was made in its bin, and the position that it would have had. */
+  readonly #lastMadeInBin = new Map<string, { id: string; position: number }>();
 
   /** The pairs' items, boards and lists must have been loaded, and their boards claimed. */
   constructor(
@@ -46,6 +48,7 @@ export class Reconciliation {
   }
 
   async apply(pairs: readonly Pair[]): Promise<void> {
+    for (const { id } of pairs) await this.#restoreListOf(id);
     await this.#binSoftDeleted(pairs);
     for (const pair of pairs) {
       await this.first.draft.effort.rest();
@@ -57,6 +60,16 @@ export class Reconciliation {
       else await this.#follow(pair, item, list);
     }
     for (const listId of [...this.#runs.keys()]) await this.#placeRun(listId);
+  }
+
+  /** A list may have been deleted with its items while the board was not bound. Subscribers cannot follow an item in it. */
+  async #restoreListOf(id: string): Promise<void> {
+    const { draft } = this.first;
+    const item = draft.items.get(id);
+    const list = item && !item.deletedAt ? draft.lists.get(item.listId) : undefined;
+    if (!list?.deletedAt) return;
+    const end = (await draft.listOrder.size({ id: list.boardId })) + 1;
+    await listArrives(this.#editOn(list.boardId), list, end, { restored: true });
   }
 
   /** All together, so that each remembers its neighbours as they were. */
@@ -108,8 +121,12 @@ export class Reconciliation {
     // It goes straight to the bin, and remembers the item that it would have followed.
     const run = this.#runs.get(list.id)?.items ?? [];
     const size = await draft.itemOrder.size(list);
-    const formerAfter = run.at(-1)?.id ?? elementAt(await draft.itemOrder.idsAt(list, [size]), 0);
-    draft.items.create({ ...item, ...this.#inBinOf(list), formerAfter, formerPosition: size + run.length + 1 });
+    const position = size + run.length + 1;
+    const lastInBin = this.#lastMadeInBin.get(list.id);
+    const previous = lastInBin?.position === position ? lastInBin : run.at(-1);
+    const formerAfter = previous?.id ?? elementAt(await draft.itemOrder.idsAt(list, [size]), 0);
+    draft.items.create({ ...item, ...this.#inBinOf(list), formerAfter, formerPosition: position });
+    this.#lastMadeInBin.set(list.id, { id, position });
   }
 
   async #followInBin({ id, row }: Pair, item: DraftItem, list: DraftList): Promise<void> {

@@ -6,7 +6,6 @@ import { elementAt } from '../../collections/element-at.js';
 import { contentOf } from '../../commands/item-rules.js';
 import type { BindingState } from '../../database/table-state.js';
 import { BrokenBinding } from '../../requests/binding-errors.js';
-import { parseJson } from '../../requests/exact-json.js';
 import { json } from '../../requests/inputs.js';
 import { LIMITS } from '../../requests/limits.js';
 import type { Draft } from '../../writes/draft/draft.js';
@@ -66,7 +65,7 @@ export function contentFor(
   for (const name of definition.fields) data.set(name, null);
   let bytesLeft = LIMITS.dataBytes - Buffer.byteLength(JSON.stringify(Object.fromEntries(data)));
   // The shortest come first, so that one large field crowds out no other.
-  const fields = definition.fields.map((name, nth) => ({ name, text: elementAt(row.fields, nth) }));
+  const fields = definition.fields.map((name, nth) => ({ name, text: withExactNumbers(elementAt(row.fields, nth)) }));
   for (const { name, text } of fields.sort((a, b) => a.text.length - b.text.length)) {
     const bytes = Buffer.byteLength(text);
     const value = text !== '' && bytes <= bytesLeft ? valueOfField(text) : undefined;
@@ -77,13 +76,23 @@ export function contentFor(
   return { ref: row.key, title, data: data.size > 0 ? Object.fromEntries(data) : null };
 }
 
-/** An integer that a JSON number would round becomes a string. Undefined for a value that `data` cannot hold. */
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** Makes a string of each number in the JSON that JavaScript would round. */
+function withExactNumbers(text: string): string {
+  const significantDigits = (number: string): string =>
+    /[1-9](?:\d*[1-9])?/.exec(number.replace(/e.*|\./gi, ''))?.[0] ?? '';
+  return text.replace(STRING_OR_NUMBER, (token) => {
+    if (token.startsWith('"')) return token;
+    const isExact = significantDigits(token) === significantDigits(Number(token).toExponential());
+    return isExact ? token : `"${token}"`;
+  });
+}
+
+/** Undefined for a value that `data` cannot hold. */
 function valueOfField(text: string): Json | undefined {
-  const exact = JSON.stringify([parseJson(text)], (_, value: unknown) =>
-    typeof value === 'bigint' ? `${value}` : value,
-  );
   // The array stands for `data` itself, which counts towards the depth.
-  const { data: holder } = json.safeParse(JSON.parse(exact));
+  const { data: holder } = json.safeParse([JSON.parse(text)]);
   return Array.isArray(holder) ? holder[0] : undefined;
 }
 

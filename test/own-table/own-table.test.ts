@@ -1,11 +1,11 @@
-import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { PrismaPg } from '@prisma/adapter-pg';
-import { describe, expect, it, onTestFinished } from 'vitest';
+import { generatePrisma } from '../support/prisma.js';
+import { describe, expect, it } from 'vitest';
 import { migration } from '../../src/own-table/migration.js';
 import { identifier } from '../../src/own-table/names.js';
 import { createDatabase } from '../support/database.js';
-import { inorder, launch } from '../support/processes.js';
+import { inorder } from '../support/processes.js';
 import { randomFrom } from '../support/random.js';
 import { CREATE_SONGS, SONGS, session, songs } from '../support/songs.js';
 import { blocksOf } from './page.js';
@@ -230,23 +230,12 @@ describe('a position column', () => {
 
   it("works through Prisma's create, update and delete, as the command prints it and the docs show", async () => {
     const url = await createDatabase({ migrated: false });
-    const folder = mkdtempSync('dist/prisma-');
-    onTestFinished(() => rmSync(folder, { recursive: true }));
-    cpSync('test/own-table/songs.prisma', `${folder}/schema.prisma`);
-    const env = { ...process.env, PRISMA_SCHEMA_ENGINE_BINARY: process.execPath, CHECKPOINT_DISABLE: '1' };
-    const generating = launch(
-      process.execPath,
-      ['node_modules/prisma/build/index.js', 'generate', '--schema', `${folder}/schema.prisma`],
-      { env },
-    );
     const args = ['sql', 'Song', '--scope', 'playlistId', '--position', 'position'];
     const printing = inorder(args);
-    expect([await generating.exited, await printing.exited]).toEqual([0, 0]);
+    const { prisma, folder } = await generatePrisma('test/own-table/songs.prisma', url);
+    expect(await printing.exited).toBe(0);
     const sql = await session(url);
     await sql(`CREATE TABLE "Song" (id text PRIMARY KEY, "playlistId" int NOT NULL, position int); ${printing.stdout}`);
-    const { PrismaClient } = await import(resolve(folder, 'client/client.ts'));
-    const prisma = new PrismaClient({ adapter: new PrismaPg({ connectionString: url }) });
-    onTestFinished(() => prisma.$disconnect());
 
     await prisma.song.createMany({ data: [...'ABC'].map((id) => ({ id, playlistId: 1 })) });
     expect(await prisma.song.create({ data: { id: 'D', playlistId: 1 } })).toMatchObject({ position: 4 });

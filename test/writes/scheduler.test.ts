@@ -16,6 +16,7 @@ function setUp({ briefTries = 2 } = {}) {
       if (job.needs && !world.existing.has(job.needs)) {
         return { kind: 'refused', error: new InorderError('NOT_FOUND', 'No such thing.') };
       }
+      if (job.isBusy?.()) return { kind: 'busy', error: new InorderError('UNAVAILABLE', 'A row is held.') };
       const isLocked = job.boards.every((id) => locked(id, job) && !world.held.has(id) && !closed.has(id));
       if (!isLocked || (job.isLarge && !isHeavy)) {
         for (const id of job.boards) closed.add(id);
@@ -161,6 +162,16 @@ describe('the scheduler', () => {
     gate.open();
     await world.scheduler.idle();
     expect(world.answers).toMatchObject({ a0: 'done', b: 'done' });
+  });
+
+  it('pauses a busy job while others on its board go on, until it can run or its time is up', async () => {
+    const world = setUp();
+    world.submit('a', 'X', { isBusy: () => !world.answers.b });
+    world.submit('b', 'X');
+    world.submit('c', 'X', { isBusy: () => true, waitMs: 500 });
+    await world.scheduler.idle();
+    expect(world.log).toEqual(['shared: b', 'shared: a']);
+    expect([world.answers, world.scheduler.depth]).toEqual([{ a: 'done', b: 'done', c: 'A row is held.' }, 0]);
   });
 
   it('refuses a job that has waited too long', async () => {

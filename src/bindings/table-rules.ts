@@ -17,10 +17,8 @@ export function tableRules({ isHostsTransaction, hasCaughtUp }: Circumstances): 
     },
 
     admit(edit, commandName) {
-      const name = edit.draft.boards.get(edit.boardId)?.binding;
-      if (!name) return;
-      const fault = edit.draft.tableState?.bindings.get(name)?.fault;
-      if (fault) throw new BrokenBinding(name, fault);
+      if (!edit.draft.boards.get(edit.boardId)?.binding) return;
+      edit.draft.requireSoundBinding(edit.boardId);
       refuseCommand(edit, commandName);
     },
 

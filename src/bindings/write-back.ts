@@ -29,7 +29,9 @@ interface TableRefusal {
   message: string | null;
 }
 
-type Result = { kind: 'written'; rows: Row[] } | { kind: 'behind' | 'altered' | 'busy' } | TableRefusal;
+type Result = { kind: 'written'; rows: Row[] } | { kind: 'behind' | 'altered' | 'busy' | 'timedOut' } | TableRefusal;
+
+const ROW_IS_HELD = 'Another transaction holds a row that this move needs';
 
 // Only this transaction can have changed these rows since they were read, and all that it changed has been seen.
 const DELETE_OWN_NOTES = `
@@ -44,6 +46,9 @@ export async function writeBack(
   const { draft } = elementAt(edits, 0);
   const moves = await movesOf(draft, edits, binding);
   if (moves.length === 0) return;
+  // The batch holds the rows that it has moved so far. If many short waits added up to PostgreSQL's deadlock_timeout,
+  // a plain writer that waits for one of those rows could be made the victim of a deadlock.
+  if (draft.hasWaitedForTable) return draft.tryLater(ROW_IS_HELD);
   draft.effort.spend(moves.length * COST.rowCopiedOrErased);
   const [written, latest] = await Promise.all([
     draft.sql<{ result: Result }>(
@@ -57,7 +62,8 @@ export async function writeBack(
     ),
   ]);
   const { result } = elementAt(written, 0);
-  if (result.kind === 'busy') return draft.tryLater('Another transaction holds a row that this move changes');
+  if (result.kind === 'timedOut') draft.hasWaitedForTable = true;
+  if (result.kind === 'busy' || result.kind === 'timedOut') return draft.tryLater(ROW_IS_HELD);
   if (result.kind === 'behind') {
     const boardKey = elementAt(moves, 0).fromBoard;
     throw new BehindTable({ binding: binding.name, boardKey, rowKeys: moves.map(({ key }) => key) });

@@ -192,7 +192,8 @@ describe("a table's refusal", () => {
   it("leaves a host's transaction usable", async () => {
     const { boards, kanban, transact, rows } = await start({ before: foreignKey });
     await transact.pg(async (transaction) => {
-      const drag = (id) => boards.moveItem({ id: kanban.itemId(id), listId: kanban.listId(1, 'DONE') }, { transaction });
+      const drag = (id) =>
+        boards.moveItem({ id: kanban.itemId(id), listId: kanban.listId(1, 'DONE') }, { transaction });
       await expect(drag(2)).rejects.toThrow(BROKEN);
       await drag(1);
     });

@@ -9,7 +9,7 @@ import { CONTESTED_IDS, PARENTS, PROJECTS, TrackerUser } from '../support/tracke
 
 const SEED = process.env.TEST_SEED ?? 'bindings';
 const USERS = 5;
-const STEPS_BETWEEN_KILLS = 25;
+const STEPS_BETWEEN_KILLS = 20;
 const SUBTASKS = { table: 'Issue', tenant: 'orgId', board: 'parentId', title: 'title', deleted: 'deletedAt' };
 
 /** Follows a board on one server after another, each time from the version that it has reached. */
@@ -71,13 +71,18 @@ describe.skipIf(!pgbouncer)('a table with two bindings, behind PgBouncer', () =>
       }
       const expected = rows.flatMap(({ id, projectId, parentId, status, title, points, isDeleted }) => {
         const card = { id: kanban.itemId(id), listId: kanban.listId(projectId, status), title, data: { points } };
-        const subtask = parentId && { id: subtasks.itemId(id), listId: subtasks.listId(parentId, null), title, data: null };
+        const subtask = parentId && {
+          id: subtasks.itemId(id),
+          listId: subtasks.listId(parentId, null),
+          title,
+          data: null,
+        };
         return isDeleted ? [] : [card, subtask].filter(Boolean);
       });
       const byId = (a, b) => a.id.localeCompare(b.id);
       expect(shown.sort(byId)).toEqual(expected.sort(byId));
       expect(await host.sql('SELECT FROM inorder.note')).toEqual([]);
-      for (const { stdout, stderr } of servers) expect(stdout + stderr).not.toMatch(/"level":"error"/);
+      for (const { stdout, stderr } of servers) expect(stdout + stderr).not.toMatch(/"level":50/);
     },
     120_000,
   );

@@ -1,10 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { generatePrisma } from '../support/prisma.js';
 import { describe, expect, it } from 'vitest';
 import { migration } from '../../src/own-table/migration.js';
 import { identifier } from '../../src/own-table/names.js';
 import { createDatabase } from '../support/database.js';
+import { generatePrisma } from '../support/prisma.js';
 import { inorder } from '../support/processes.js';
 import { randomFrom } from '../support/random.js';
 import { CREATE_SONGS, SONGS, session, songs } from '../support/songs.js';

@@ -63,7 +63,8 @@ export class TrackerUser {
     await Promise.all([
       this.#mutate('moveItems', { ids: ids.toReversed().map((id) => kanban.itemId(id)), listId }),
       transact.pg(async (_, sql) => {
-        for (const id of ids) await sql('UPDATE "Issue" SET status = $2, title = $3 WHERE id = $1', [id, status, title]);
+        for (const id of ids)
+          await sql('UPDATE "Issue" SET status = $2, title = $3 WHERE id = $1', [id, status, title]);
       }),
       this.world.pool.query('UPDATE "Issue" SET points = coalesce(points, 0) + 1 WHERE id = $1', [
         this.random.pick(this.world.users.flatMap(({ rows }) => [...rows.keys()])),

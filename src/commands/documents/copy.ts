@@ -66,6 +66,7 @@ export const copyBoard = defineCommand({
 function sourceOf({ draft, caller, options }: Edit, target: Target): Edit {
   const board = boardOf(draft, caller, target);
   if (!board) throw notFound(target.kind, target.id);
+  draft.requireSoundBinding(board.id);
   const source = new Edit(draft, caller, board.id, options);
   draft.beLastOnItsBoards();
   return source;

@@ -23,8 +23,12 @@ interface ItemEffect {
 
 function effectsOf(changes: readonly ItemChange[]): ItemEffect[] {
   const effects = new Map<string, ItemEffect>();
-  for (const change of changes)
-    effects.set(change.itemId, { ...effects.get(change.itemId), id: change.itemId, ...effectOf(change) });
+  for (const change of changes) {
+    const earlier = effects.get(change.itemId);
+    // A second edit is not the caller's: it followed a bound row, whose copied columns the move had changed.
+    if (earlier?.editedContent && change.__typename === 'ItemUpdated') continue;
+    effects.set(change.itemId, { ...earlier, id: change.itemId, ...effectOf(change) });
+  }
   return [...effects.values()];
 }
 

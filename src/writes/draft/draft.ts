@@ -9,6 +9,7 @@ import type { PlannerCache } from '../../positions/planner-cache.js';
 import { PositionService } from '../../positions/position-service.js';
 import { StoredOrder } from '../../positions/stored-order.js';
 import { ITEMS, LISTS } from '../../positions/tables.js';
+import { BrokenBinding } from '../../requests/binding-errors.js';
 import { COST, Effort, TooHeavy } from '../../sharing/effort.js';
 import { readData, readRefs, readRows, type WantedRef } from '../store/read-rows.js';
 import { type DraftBoard, type DraftItem, type DraftList, DraftRows, type WithData } from './draft-rows.js';
@@ -60,6 +61,8 @@ export class Draft {
   stamp = '';
   /** Of the bound ids that the batch's commands name, if there are any. */
   tableState: TableState | undefined;
+  /** Whether a write to a bound table has waited for a lock in vain during this batch. */
+  hasWaitedForTable = false;
   /** The boards that the running command has asked for. */
   readonly #claimed = new Set<string>();
   #isLastOnItsBoards = false;
@@ -114,6 +117,13 @@ export class Draft {
   claim(...boardIds: string[]): void {
     for (const boardId of boardIds) this.#claimed.add(boardId);
     if (boardIds.some((boardId) => !this.locked.has(boardId))) throw new NotLocked();
+  }
+
+  /** A bound board cannot be trusted, to change or to copy, while its binding no longer fits its table. */
+  requireSoundBinding(boardId: string): void {
+    const name = this.boards.get(boardId)?.binding;
+    const fault = name && this.tableState?.bindings.get(name)?.fault;
+    if (fault) throw new BrokenBinding(name, fault);
   }
 
   /** Stops the command, to be run again a little later. Other commands for its board go on meanwhile. */

@@ -9,7 +9,7 @@ import { MAX_FILE_BYTES } from '../formats/reading.js';
 import { writeJson } from '../formats/write.js';
 import { checkDocument } from '../requests/check-document.js';
 import { limitExceeded } from '../requests/limits.js';
-import { counted, Progress, print } from './output.js';
+import { counted, harmless, Progress, print } from './output.js';
 import { callerFor } from './tenant.js';
 
 const PRINTED_ITEMS = 1_000;
@@ -98,14 +98,11 @@ async function* partsOf({ lists, ...board }: BoardDocument): AsyncGenerator<Docu
 function describe(name: string, { format, columns, lists, items, deleted, notes }: ImportSummary): string {
   const roles = Object.entries(columns).map(([role, column]) => `${role} ${JSON.stringify(column)}`);
   const counts = `${counted(lists, 'list')}, ${counted(items, 'item')}, ${deleted.toLocaleString('en-US')} deleted`;
-  return (
-    [
-      `${JSON.stringify(name)} (${format}): ${counts}.`,
-      ...(roles.length > 0 ? [`Columns: ${roles.join(', ')}.`] : []),
-      ...notes,
-    ]
-      // A file's text must not drive the terminal.
-      .map((line) => line.replace(/\p{Cc}/gu, ' '))
-      .join('\n')
-  );
+  return [
+    `${JSON.stringify(name)} (${format}): ${counts}.`,
+    ...(roles.length > 0 ? [`Columns: ${roles.join(', ')}.`] : []),
+    ...notes,
+  ]
+    .map(harmless)
+    .join('\n');
 }

@@ -11,6 +11,11 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+/** Text from a file or a table must not drive the terminal. */
+export function harmless(line: string): string {
+  return line.replace(/\p{Cc}/gu, ' ');
+}
+
 /** One line on standard error that rewrites itself; nothing, unless that is a terminal. */
 export class Progress {
   #shownAt = Number.NEGATIVE_INFINITY;

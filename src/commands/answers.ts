@@ -50,8 +50,10 @@ export async function answerList(edit: Edit, subjects: Subject[]): Promise<{ lis
   const list = visibleList(edit, id) ?? { ...blank(edit, id), boardId, erased: true, capacity: null, shift: 0 };
   const position = list.deletedAt ? null : await draft.listOrder.positionOf({ id: list.boardId }, id);
   const itemCount = list.erased ? 0 : await draft.itemOrder.size(list);
+  // A board that was bound once keeps its lists' keys, in case its name is bound again.
+  const key = draft.boards.get(list.boardId)?.binding ? list.key : null;
   return {
-    list: { ...listFromJson(elementAt(await asAnswerRows(edit, draft.lists, [list]), 0)), position, itemCount },
+    list: { ...listFromJson(elementAt(await asAnswerRows(edit, draft.lists, [list]), 0)), key, position, itemCount },
   };
 }
 

@@ -23,6 +23,7 @@ const CONNECTION_WAIT_MS = 10_000;
 const SCANS_AT_ONCE = 2;
 const SLOW_STATEMENT_MS = 30 * 60_000;
 const BEGIN_ONE = `BEGIN ISOLATION LEVEL READ COMMITTED; ${localSettings(5)}`;
+const BEGIN_SNAPSHOT = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${localSettings(5)}`;
 
 /** A process's connections. It emits `use` whenever one is taken. */
 export class Database extends EventEmitter<{ use: [] }> {
@@ -63,8 +64,13 @@ export class Database extends EventEmitter<{ use: [] }> {
     runAlone<Row>(await this.#begin('check', BEGIN_ONE, THE_PROCESS), text, values);
 
   /** For a statement that passes over a whole table of the user's. */
-  readonly slowSql: Sql = async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
-    const transaction = await this.begin('export', `${BEGIN_ONE}; SET LOCAL statement_timeout = ${SLOW_STATEMENT_MS}`);
+  readonly slowSql: Sql = (text, values) => this.#runSlowly(BEGIN_ONE, text, values);
+
+  /** Like `slowSql`, but it only reads, and the functions that it calls see the same moment as it does. */
+  readonly slowSnapshotSql: Sql = (text, values) => this.#runSlowly(BEGIN_SNAPSHOT, text, values);
+
+  async #runSlowly<Row>(begin: string, text: string, values: unknown[]): Promise<Row[]> {
+    const transaction = await this.begin('export', `${begin}; SET LOCAL statement_timeout = ${SLOW_STATEMENT_MS}`);
     // The connection's own limit on a query counts from when it is queued, so COMMIT cannot travel with this one.
     const query = { text, values, query_timeout: SLOW_STATEMENT_MS + 1_000 };
     try {
@@ -75,7 +81,7 @@ export class Database extends EventEmitter<{ use: [] }> {
       await transaction.abort(error);
       throw error;
     }
-  };
+  }
 
   /** Runs each statement in a transaction of its own and one round trip, on the claimant's share. */
   sqlFor(use: Use, claimant: Claimant): Sql {

@@ -9,6 +9,8 @@ export interface Caller {
   access: 'read' | 'write';
   /** The only boards that the caller may see, or null for all of the tenant's. */
   boards: ReadonlySet<string> | null;
+  /** The boards as its token or identity names them, if it names any as "binding:key". */
+  boardNames?: ReadonlySet<string>;
   /** When its token stops being valid, in milliseconds since 1970. */
   expiresAt: number;
   /** Set for the host's own calls, which do not pass its hook. */

@@ -44,10 +44,19 @@ export async function boardReply({ read, root }: Access, boardId: string): Promi
   readListsAhead(read(), boardId, true);
   const board = await read().board(boardId);
   if (!board) throw notFound('board', boardId);
+  // A board that was bound once keeps its keys, in case its name is bound again.
+  const isBound = board.binding !== null;
   const lists = (await listsOf(read(), board)).map(async (list, index) =>
-    viewList(root, { ...list, position: index + 1, itemCount: await itemCountOf(read, list) }),
+    viewList(root, { ...list, position: index + 1, itemCount: await itemCountOf(read, list) }, isBound),
   );
-  return { body: { ...viewNamed(board), lists: await Promise.all(lists) }, version: board.version };
+  const bound = { binding: board.binding, key: isBound ? board.key : null };
+  return { body: { ...viewNamed(board), ...bound, lists: await Promise.all(lists) }, version: board.version };
+}
+
+async function boundBoardReply(access: Access, binding: string, boardKey: string): ReturnType<typeof boardReply> {
+  const board = await access.session.service.boundBoard(access.read(), binding, boardKey);
+  if (!board) throw notFound('board', `${binding}:${boardKey}`);
+  return boardReply(access, board.id);
 }
 
 export const listRoutes: Route[] = [
@@ -60,6 +69,26 @@ export const listRoutes: Route[] = [
     query: NO_QUERY,
     answer: boardView,
     run: ({ params }, access) => boardReply(access, params.id),
+  }),
+  route({
+    method: 'GET',
+    path: '/bindings/{binding}/boards/{key}',
+    name: 'getBoundBoard',
+    summary: "Reads a bound board by the value of its table's board column.",
+    params: z.object({ binding: key, key }),
+    query: NO_QUERY,
+    answer: boardView,
+    run: ({ params }, access) => boundBoardReply(access, params.binding, params.key),
+  }),
+  route({
+    method: 'GET',
+    path: '/bindings/{binding}/boards',
+    name: 'getOnlyBoundBoard',
+    summary: 'Reads the bound board whose key is empty: the one board of a binding with no board column.',
+    params: z.object({ binding: key }),
+    query: NO_QUERY,
+    answer: boardView,
+    run: ({ params }, access) => boundBoardReply(access, params.binding, ''),
   }),
   route({
     method: 'GET',

@@ -21,13 +21,18 @@ export const linkedItemView = itemView.extend({ links: neighbours.extend({ self:
 
 const named = z.object({ ...stored, name: z.string(), version: z.int() });
 export const listView = named.extend({
+  key: z.string().nullable().describe("The value of the table's list column. Null unless the board is bound."),
   /** Null when a retried copy has since been deleted. */
   position: z.int().nullable(),
   itemCount: z.int(),
   capacity: z.int().nullable(),
   links: z.object({ items: z.string() }),
 });
-export const boardView = named.extend({ lists: z.array(listView) });
+export const boardView = named.extend({
+  binding: z.string().nullable().describe("The binding's name. Null unless the board is bound."),
+  key: z.string().nullable().describe("The value of the table's board column. Null unless the board is bound."),
+  lists: z.array(listView),
+});
 
 type LinkedItem = z.output<typeof linkedItemView>;
 
@@ -48,9 +53,11 @@ export function viewNamed(
 export function viewList(
   root: string,
   list: List & { position: number | null; itemCount: number },
+  isBound = false,
 ): z.output<typeof listView> {
   const { id, position, capacity, itemCount } = list;
-  return { ...viewNamed(list), position, capacity, itemCount, links: { items: `${root}/lists/${id}/items` } };
+  const key = isBound ? list.key : null;
+  return { ...viewNamed(list), key, position, capacity, itemCount, links: { items: `${root}/lists/${id}/items` } };
 }
 
 export async function viewItem({ read }: Access, item: Item): Promise<z.output<typeof itemView>> {

@@ -14,11 +14,13 @@ import { Feeds } from '../live/feeds.js';
 import { HostCommits } from '../live/host-commits.js';
 import { Rooms } from '../live/presence/rooms.js';
 import { DEFAULT_TUNING, type Tuning } from '../ordering/ranks.js';
+import type { Caller } from '../requests/caller.js';
 import { BoardService } from '../service/board-service.js';
 import type { Submit } from '../writes/command.js';
 import { startUpkeep } from '../writes/store/upkeep.js';
 import { Writes } from '../writes/writes.js';
 import { Admission } from './access/admission.js';
+import { withKeyedBoards } from './access/board-names.js';
 import type { Authenticate } from './access/host-sign-in.js';
 import { Origins } from './access/origins.js';
 import { type Boards, boardsFor } from './host/boards.js';
@@ -132,11 +134,14 @@ export async function assemble({
     const rooms = new Rooms(feeds);
     const service = new BoardService(database, submit, feeds, rooms, log, bindings);
 
+    const findKeyedBoards = (caller: Caller): Promise<Caller> =>
+      withKeyedBoards(caller, bindings).catch((error: unknown) => Promise.reject(publicError(error)));
+
     const engine = new Engine(service);
     const stopping = new AbortController();
     setMaxListeners(0, stopping.signal);
     const parts = {
-      admission: new Admission(settings, log, host),
+      admission: new Admission(settings, log, host, findKeyedBoards),
       origins: new Origins(settings, host),
       engine,
       answers: service.answers,
@@ -147,6 +152,7 @@ export async function assemble({
     const ready = (): Promise<Readiness> => readiness(database, feeds);
     metrics.observe(writes, feeds, rooms, sockets);
     metrics.observeAnswers(service.answers);
+    metrics.observeBindings(bindings.health.figures);
     cleanUps.push(async () => {
       await Promise.all([bindings.stop(), writes.close()]);
       await parts.requests.idle(ANSWER_PATIENCE_MS);
@@ -165,8 +171,7 @@ export async function assemble({
     const inorder: Inorder = {
       handler: createRoutes({ ...parts, settings, isMounted: host !== undefined, service, metrics, readiness: ready }),
       upgrade: host ? mountedUpgrade(sockets, settings.basePath) : takeEveryUpgrade,
-      as: (identity) =>
-        boardsFor(identity, { writes: bindings.writes, service, engine, publicError, stopping: stopping.signal }),
+      as: (identity) => boardsFor(identity, { bindings, service, engine, publicError, stopping: stopping.signal }),
       bind: (name, definition) => bindings.bind(name, definition),
       unbind: (name) => bindings.unbind(name),
       schema,

@@ -16,7 +16,13 @@ export class Admission {
   readonly #rate: number;
   readonly #buckets = new LRUCache<string, { allowance: number; at: number }>({ max: 50_000 });
 
-  constructor(settings: Settings, log: Logger, host?: Mounting) {
+  constructor(
+    settings: Settings,
+    log: Logger,
+    host?: Mounting,
+    /** Adds the boards that a caller's token or identity names by key. */
+    private readonly findKeyedBoards: (caller: Caller) => Promise<Caller> = async (caller) => caller,
+  ) {
     warnOfRisks(settings, log);
     this.#verify = createVerifier(settings, log);
     const authenticate = host?.authenticate;
@@ -26,7 +32,7 @@ export class Admission {
   }
 
   signIn(credentials: Credentials): Promise<Caller> {
-    if (this.#askHost) return this.#askHost(credentials);
+    if (this.#askHost) return this.#askHost(credentials).then(this.findKeyedBoards);
     const { headers, connectionParams } = credentials;
     return this.identify(connectionParams?.authorization ?? connectionParams?.Authorization ?? headers.authorization);
   }
@@ -39,7 +45,7 @@ export class Admission {
     }
     const token = typeof authorization === 'string' ? authorization.replace(/^Bearer\s+/i, '') : '';
     if (!token) throw new InorderError('UNAUTHENTICATED', 'A token is needed: send "Authorization: Bearer <token>".');
-    return this.#verify(token);
+    return this.findKeyedBoards(await this.#verify(token));
   }
 
   /** Counts one request. A subject may save up one second's worth. */

@@ -2,9 +2,10 @@
 import { z } from 'zod';
 import { InorderError } from '../../changes/errors.js';
 import type { Caller } from '../../requests/caller.js';
-import { id, textOf } from '../../requests/inputs.js';
+import { textOf } from '../../requests/inputs.js';
 import { LIMITS } from '../../requests/limits.js';
 import { nameOf, type Settings } from '../settings.js';
+import { boardName, limitedTo } from './board-names.js';
 
 type ClaimSettings = Pick<
   Settings,
@@ -27,7 +28,7 @@ const SUBJECT = identifier(LIMITS.actorCharacters);
 const TENANT = identifier(LIMITS.tenantCharacters);
 const TIME = z.number();
 const ACCESS = z.enum(['read', 'write']);
-const BOARDS = z.array(id);
+const BOARDS = z.array(boardName);
 
 export function callerOf(claims: unknown, settings: ClaimSettings): Caller {
   const { jwtTenantClaim = ['tenant'], jwtAccessClaim = ['access'], jwtBoardsClaim = ['boards'] } = settings;
@@ -40,20 +41,20 @@ export function callerOf(claims: unknown, settings: ClaimSettings): Caller {
       readClaim(claims, jwtAccessClaim, ACCESS) ??
       settings.jwtDefaultAccess ??
       missing(jwtAccessClaim, nameOf(settings, 'jwtDefaultAccess')),
-    boards: boards ? new Set(boards) : null,
+    ...limitedTo(boards),
   };
 }
 
 /** The inverse of `callerOf`. Where the tenant is read from a standard claim, such as `sub`, that claim wins. */
 export function claimsOf(
-  { actor, tenant, access, boards, expiresAt }: Caller,
+  { actor, tenant, access, boards, boardNames, expiresAt }: Caller,
   settings: Settings,
 ): Record<string, unknown> {
   const { jwtTenantClaim, jwtAccessClaim, jwtBoardsClaim, jwtIssuer, jwtAudience } = settings;
   return {
     [jwtTenantClaim?.[0] ?? 'tenant']: tenant,
     [jwtAccessClaim?.[0] ?? 'access']: access,
-    ...(boards && { [jwtBoardsClaim?.[0] ?? 'boards']: [...boards] }),
+    ...(boards && { [jwtBoardsClaim?.[0] ?? 'boards']: [...(boardNames ?? boards)] }),
     ...(jwtIssuer !== undefined && { iss: jwtIssuer }),
     ...(jwtAudience !== undefined && { aud: jwtAudience }),
     sub: actor,

@@ -1,6 +1,6 @@
 import { type DocumentNode, type ExecutionResult, GraphQLError, getOperationAST, print } from 'graphql';
 import { z } from 'zod';
-import type { BoundWrites } from '../../bindings/bound-writes.js';
+import type { Bindings } from '../../bindings/bindings.js';
 import type { BoardDocument } from '../../changes/document.js';
 import type { InorderError } from '../../changes/errors.js';
 import { COMMANDS } from '../../commands/index.js';
@@ -11,6 +11,7 @@ import { wholeDocument } from '../../reads/export.js';
 import { type Caller, expired, hasExpired } from '../../requests/caller.js';
 import type { BoardService } from '../../service/board-service.js';
 import { type Command, type CommandInput, checkInput } from '../../writes/command.js';
+import { withKeyedBoards } from '../access/board-names.js';
 import { callerFrom, type Identity } from './identity.js';
 import { type MutationInput, type MutationName, type Outcome, outcomeOf, type RunOptions } from './mutations.js';
 
@@ -31,7 +32,7 @@ export interface Boards extends Methods {
 }
 
 interface Parts {
-  writes: BoundWrites;
+  bindings: Bindings;
   service: BoardService;
   engine: Engine;
   publicError(error: unknown): InorderError;
@@ -44,27 +45,39 @@ const methods = z.custom<Methods>((given) => Object.keys(COMMANDS).every((name) 
 
 /** The host's own calls, for one identity. */
 export function boardsFor(identity: Identity, parts: Parts): Boards {
-  const { writes, publicError } = parts;
-  const caller: Caller = { ...callerFrom(identity), isHost: true };
+  const { bindings, publicError } = parts;
+  const { writes } = bindings;
+  const given: Caller = { ...callerFrom(identity), isHost: true };
+  const refuse = (error: unknown): Promise<never> => Promise.reject(publicError(error));
+  // A host's transaction may hold a pooler's last connection, so it does not wait for a definition that is known.
+  const knownFirst = {
+    definitionOf: async (name: string) => bindings.lastKnownDefinition(name) ?? bindings.definitionOf(name),
+  };
+  /** Boards that are named by key are found anew for each call, since their table may be bound later. */
+  const currentCaller = async (isInTransaction = false): Promise<Caller> => {
+    if (hasExpired(given)) throw expired();
+    return withKeyedBoards(given, isInTransaction ? knownFirst : bindings).catch(refuse);
+  };
   const methodFor =
     (command: Command<CommandInput, object>) =>
     async (input: unknown, { transaction }: RunOptions = {}): Promise<Outcome> => {
-      if (hasExpired(caller)) throw expired();
+      const caller = await currentCaller(transaction !== undefined);
       const write = { caller, command, input: await checkInput(caller, command, input), wantsData: true };
       // In its own transaction, the host must get its driver's errors, which tell it whether to try again.
       if (transaction !== undefined) return outcomeOf((await writes.runIn(transaction, write)).written);
-      return writes.submit(write).then(outcomeOf, (error: unknown) => Promise.reject(publicError(error)));
+      return writes.submit(write).then(outcomeOf, refuse);
     };
   const all = Object.entries(COMMANDS).map(([name, command]) => [name, methodFor(command)]);
   return {
     ...methods.parse(Object.fromEntries(all)),
     async exportBoard(input) {
-      if (hasExpired(caller)) throw expired();
-      return parts.service
-        .export(caller, input, wholeDocument)
-        .catch((error: unknown) => Promise.reject(publicError(error)));
+      return parts.service.export(await currentCaller(), input, wholeDocument).catch(refuse);
     },
-    execute: (request) => execute(caller, request, parts),
+    execute: (request) =>
+      currentCaller().then(
+        (caller) => execute(caller, request, parts),
+        (error: unknown) => ({ errors: [toGraphQLError(publicError(error))] }),
+      ),
   };
 }
 
@@ -73,7 +86,6 @@ async function execute(
   { document: given, variables, operationName }: ExecuteRequest,
   { engine, stopping }: Parts,
 ): ReturnType<Boards['execute']> {
-  if (hasExpired(caller)) return { errors: [toGraphQLError(expired())] };
   try {
     const document = engine.documents.parse(typeof given === 'string' ? given : print(given));
     const errors = engine.documents.validate(document);

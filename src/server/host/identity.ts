@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import type { Caller } from '../../requests/caller.js';
-import { id, textOf } from '../../requests/inputs.js';
+import { textOf } from '../../requests/inputs.js';
 import { LIMITS } from '../../requests/limits.js';
+import { boardName, limitedTo } from '../access/board-names.js';
 
 /** Who a host says is calling. */
 export interface Identity {
@@ -9,7 +10,7 @@ export interface Identity {
   /** Recorded on events. */
   actor?: string;
   access: 'read' | 'write';
-  /** The only boards that it may see. */
+  /** The only boards that it may see: ids, or "binding:key" for a bound board. */
   boards?: Iterable<string>;
   /** From then on its calls are refused, and its sockets and streams end. */
   expiresAt?: Date;
@@ -26,7 +27,7 @@ const identitySchema = z.object({
       'must be iterable',
     )
     .transform((given) => [...given])
-    .pipe(z.array(id))
+    .pipe(z.array(boardName))
     .optional(),
   expiresAt: z.date().optional(),
 });
@@ -40,17 +41,17 @@ export function callerFrom(identity: Identity): Caller {
     tenant,
     actor: actor ?? null,
     access,
-    boards: boards ? new Set(boards) : null,
+    ...limitedTo(boards),
     expiresAt: expiresAt?.getTime() ?? Number.POSITIVE_INFINITY,
   };
 }
 
-export function identityOf({ tenant, actor, access, boards, expiresAt }: Caller): Identity {
+export function identityOf({ tenant, actor, access, boards, boardNames, expiresAt }: Caller): Identity {
   return {
     tenant,
     access,
     ...(actor !== null && { actor }),
-    ...(boards && { boards }),
+    ...(boards && { boards: new Set(boardNames ?? boards) }),
     ...(Number.isFinite(expiresAt) && { expiresAt: new Date(expiresAt) }),
   };
 }

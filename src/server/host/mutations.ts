@@ -34,12 +34,20 @@ interface Stored {
   deletedAt: Date | null;
 }
 
-export interface Board extends Stored {
+interface Named extends Stored {
   name: string;
   version: number;
 }
 
-export interface List extends Board {
+export interface Board extends Named {
+  /** Null, as `key` is, unless the board is bound. */
+  binding: string | null;
+  key: string | null;
+}
+
+export interface List extends Named {
+  /** The value of the table's list column. Null unless the board is bound. */
+  key: string | null;
   boardId: string;
   position: number | null;
   itemCount: number;
@@ -77,7 +85,7 @@ function viewStored({ id, data, createdAt, updatedAt, deletedAt }: Rows['board' 
   return { id, data, createdAt, updatedAt, deletedAt };
 }
 
-function viewNamed(row: Rows['board' | 'list']): Board {
+function viewNamed(row: Rows['board' | 'list']): Named {
   return { ...viewStored(row), name: row.name, version: Number(row.version) };
 }
 
@@ -90,10 +98,13 @@ function viewItem(item: PlacedItem): Item {
 export function outcomeOf({ board, list, item, items, ...rest }: Written & Partial<Rows>): Outcome {
   return {
     ...rest,
-    ...(board && { board: viewNamed(board) }),
+    ...(board && {
+      board: { ...viewNamed(board), binding: board.binding, key: board.binding === null ? null : board.key },
+    }),
     ...(list && {
       list: {
         ...viewNamed(list),
+        key: list.key,
         boardId: list.boardId,
         position: list.position,
         itemCount: list.itemCount,

@@ -1,9 +1,10 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { BindingFigures } from '../../bindings/health.js';
 import type { Feeds } from '../../live/feeds.js';
 import type { Rooms } from '../../live/presence/rooms.js';
 import type { AnswerMemory } from '../../service/answer-memory.js';
 
-/** One process's figures. None has a label, so none can tell of a tenant. */
+/** One process's figures. A label may name a binding, but never a tenant or a board. */
 export class Metrics {
   readonly registry = new Registry();
   readonly writes = new Counter(this.#named('inorder_writes_total', 'Mutations that changed a board.'));
@@ -42,6 +43,30 @@ export class Metrics {
     this.#gauge('inorder_waiting_answers', 'Answers waiting for memory.', () => answers.waiting);
   }
 
+  observeBindings(figures: ReadonlyMap<string, BindingFigures>): void {
+    const broken: Gauge = new Gauge({
+      ...this.#named('inorder_binding_broken', "1 while a binding's boards answer UNAVAILABLE, with the cause."),
+      labelNames: ['binding', 'cause'],
+      collect() {
+        broken.reset();
+        for (const [binding, { fault }] of figures)
+          broken.set({ binding, cause: fault ? withoutValues(fault) : '' }, fault ? 1 : 0);
+      },
+    });
+    const countEach = (name: string, help: string, figure: 'notesTaken' | 'rowsReported'): void => {
+      const counter: Counter = new Counter({
+        ...this.#named(name, help),
+        labelNames: ['binding'],
+        collect() {
+          counter.reset();
+          for (const [binding, counts] of figures) counter.inc({ binding }, counts[figure]);
+        },
+      });
+    };
+    countEach('inorder_binding_notes_taken_total', "Changes to a binding's table that were taken in.", 'notesTaken');
+    countEach('inorder_binding_rows_reported_total', 'Times that a row could not be shown as it is.', 'rowsReported');
+  }
+
   #gauge(name: string, help: string, read: () => number): void {
     const gauge: Gauge = new Gauge({ ...this.#named(name, help), collect: () => gauge.set(read()) });
   }
@@ -49,4 +74,10 @@ export class Metrics {
   #named(name: string, help: string): { name: string; help: string; registers: Registry[] } {
     return { name, help, registers: [this.registry] };
   }
+}
+
+/** PostgreSQL's messages may quote a value of a row, such as its tenant. Only a table's or a column's name is kept. */
+function withoutValues(cause: string): string {
+  const quotesOnlyAName = /^(there is no table|its table has no column) "/.test(cause);
+  return quotesOnlyAName ? cause : cause.replace(/["«»„“”].*["«»„“”]/s, '"…"');
 }

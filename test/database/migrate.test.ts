@@ -59,7 +59,9 @@ describe('migrate', () => {
   it('makes the columns that the Prisma schema describes', async () => {
     const url = await createDatabase();
     for (const model of Object.keys(Prisma.ModelName)) {
-      const text = `SELECT column_name FROM information_schema.columns WHERE table_schema = 'inorder' AND table_name = lower($1)`;
+      // Prisma's client leaves out a column whose type it does not support.
+      const text = `SELECT column_name FROM information_schema.columns
+        WHERE table_schema = 'inorder' AND table_name = lower($1) AND udt_name <> 'xid8'`;
       const columns = (await query(url, text, [model])).map(({ column_name }) => column_name);
       expect(columns.sort()).toEqual(Object.keys(Prisma[`${model}ScalarFieldEnum`]).sort());
     }

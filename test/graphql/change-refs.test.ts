@@ -10,11 +10,11 @@ describe("a change's ref", () => {
     const ids = await api.seed({ P: 'ABC' });
     const { version } = await api.mutate('updateItem', { id: ids.A, ref: 'first' });
     const refsOf = async (name, input) => (await api.mutate(name, input, REFS)).changes.map(({ ref }) => ref);
-    expect(await refsOf('moveItem', { id: ids.A, position: 3 })).toEqual(['first']);
+    expect(await refsOf('moveItem', { id: ids.A, to: { position: 3 } })).toEqual(['first']);
     expect(await refsOf('reorderList', { listId: ids.P, ids: [ids.A, ids.B, ids.C] })).toEqual(['first']);
     await api.mutate('updateItem', { id: ids.A, ref: 'second' });
     expect(await refsOf('deleteItem', { id: ids.A, permanent: true })).toEqual(['second']);
-    expect(await refsOf('moveItem', { id: ids.B, position: 2 })).toEqual([null]);
+    expect(await refsOf('moveItem', { id: ids.B, to: { position: 2 } })).toEqual([null]);
 
     const history = async () => {
       const { board } = await api.query(

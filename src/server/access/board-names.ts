@@ -36,10 +36,10 @@ export async function withKeyedBoards(caller: Caller, definitions: Definitions):
 /** A name is left out if there is no such binding, or if its board column cannot hold the key. */
 export async function idsOfKeyedNames(names: readonly string[], definitions: Definitions): Promise<string[]> {
   const ids: string[] = [];
-  for (const [binding, itsNames] of Map.groupBy(names, (name) => name.slice(0, name.indexOf(':')))) {
+  for (const binding of new Set(names.map((name) => name.slice(0, name.indexOf(':'))))) {
     const definition = await definitions.definitionOf(binding);
     if (!definition) continue;
-    for (const name of itsNames) {
+    for (const name of names.filter((each) => each.startsWith(`${binding}:`))) {
       try {
         ids.push(boundBoardId(binding, canonicalBoardKey(definition, name.slice(binding.length + 1))));
       } catch (error) {

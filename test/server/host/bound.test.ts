@@ -13,7 +13,7 @@ describe('a board that is named as binding:key', () => {
     const other = await startHost({ databaseUrl: app.databaseUrl });
     const boards = other.inorder.as(LIMITED);
     const later = await app.inorder.bind('later', KANBAN);
-    const move = (transaction) => boards.moveItem({ id: later.itemId(3), position: 1 }, { transaction });
+    const move = (transaction) => boards.moveItem({ id: later.itemId(3), to: { position: 1 } }, { transaction });
     expect((await other.transact.pg(move)).item.position).toBe(1);
     expect((await boards.exportBoard({ id: app.kanban.boardId(1) })).name).toBe('kanban 1');
     expect((await boards.execute({ document: '{ boards { nodes { key } } }' })).data.boards.nodes).toEqual([
@@ -27,7 +27,7 @@ describe('a board that is named as binding:key', () => {
     const seen = [];
     const onMutation = ({ identity }, run) => seen.push([...identity.boards]) && run();
     const { api, kanban, look } = await startBound({ auth: undefined, authenticate: () => LIMITED, onMutation });
-    await api.mutate('moveItem', { id: kanban.itemId(3), position: 1 });
+    await api.mutate('moveItem', { id: kanban.itemId(3), to: { position: 1 } });
     expect([await look(), seen]).toEqual(['CAB||', [LIMITED.boards]]);
   });
 

@@ -71,8 +71,8 @@ describe('a bound board', () => {
       `/boards/${kanban.boardId(2)}/export`,
     ];
     for (const path of hidden) expect((await call('GET', path)).status, path).toBe(404);
-    const transfer = { id: kanban.itemId(1), listId: kanban.listId(2, 'TODO') };
-    expect(await api.attempt('transferItem', transfer)).toMatchObject({ code: 'NOT_FOUND' });
+    const transfer = { ids: [kanban.itemId(1)], listId: kanban.listId(2, 'TODO') };
+    expect(await api.attempt('transferItems', transfer)).toMatchObject({ code: 'NOT_FOUND' });
   });
 
   it('is found by any key that its column can hold, and shows no keys once it is unbound', async () => {

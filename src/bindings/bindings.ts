@@ -31,7 +31,7 @@ import { noticeCatalogChanges } from './install/signature.js';
 import { boundBoard, canonicalBoardKey, canonicalKey, canonicalListKey, type Key } from './keys.js';
 import { keepSweeping, pollWatchedBoards } from './polling.js';
 import { forEachPending, type SweepResult, sweep } from './sweep.js';
-import { Intake } from './take-in/intake.js';
+import { Intake, passOverBroken } from './take-in/intake.js';
 import { latestSeq } from './take-in/notes.js';
 
 /** Ids follow from the binding's name and the keys, so the first three methods read nothing. */
@@ -140,7 +140,8 @@ export class Bindings {
     this.#inTimeForRead(async () => {
       const boards = (await this.#intake.findPending(caller, state, ids)).values();
       const work = async (): Promise<void> => {
-        for (const board of boards) await this.#intake.catchUp(board);
+        for (const board of boards)
+          await this.#intake.catchUp(board).catch((error: unknown) => passOverBroken(state, error));
       };
       await Promise.all(Array.from({ length: BOARDS_AT_ONCE }, work));
     });

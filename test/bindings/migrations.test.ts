@@ -93,6 +93,19 @@ describe("the team's migrations", () => {
     expect(await look()).toBe('BCA||');
   });
 
+  it('may turn a text key into an integer, and break no other binding meanwhile', async () => {
+    const { inorder, api, kanban, sql, look } = await startBound();
+    await sql(`CREATE TABLE card (id text PRIMARY KEY); INSERT INTO card VALUES ('1'), ('9999999999999999999'), ('x')`);
+    const cards = await inorder.bind('cards', { table: 'card' });
+    await sql(`DELETE FROM card WHERE id <> '1'; ALTER TABLE card ALTER id TYPE int USING id::int`);
+    await expect(cards.sync()).rejects.toThrow('changed its type');
+    await sql(`INSERT INTO "Issue" ("projectId", title) VALUES (2, 'D')`);
+    expect(await api.query(`{ item(id: "${kanban.itemId(4)}") { title } }`)).toEqual({ item: { title: 'D' } });
+    expect(await look(2)).toBe('D||');
+    await inorder.bind('cards', { table: 'card' });
+    expect((await api.board(cards.boardId(''))).lists[0].items).toMatchObject([{ ref: '1' }]);
+  });
+
   it('may drop the table and make it again', async () => {
     const { inorder, api, kanban, sql, look } = await startBound();
     await api.mutate('moveItem', { id: kanban.itemId(1) });

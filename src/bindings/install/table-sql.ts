@@ -9,6 +9,8 @@ const KEY_PATTERNS: Partial<Record<KeyColumn['kind'], string>> = {
   uuid: '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$',
 };
 
+const IS_BIGINT = `BETWEEN ${-(2n ** 63n)} AND ${2n ** 63n - 1n}`;
+
 /** SQL expressions for what a definition says of a row. `row` is the row's alias, such as `t` or `NEW`. */
 export class TableSql {
   readonly table: string;
@@ -101,7 +103,8 @@ export class TableSql {
   isRow(row: string, tenant: string, key: string): string {
     const equals = (column: KeyColumn, text: string): string => {
       const pattern = KEY_PATTERNS[column.kind];
-      const value = `(${pattern ? `CASE WHEN ${text} ~ ${literal(pattern)} THEN ${text} END` : text})::${column.type}`;
+      const inRange = column.kind === 'integer' ? `CASE WHEN ${text}::numeric ${IS_BIGINT} THEN ${text} END` : text;
+      const value = `(${pattern ? `CASE WHEN ${text} ~ ${literal(pattern)} THEN ${inRange} END` : text})::${column.type}`;
       // An enum's label is compared as text, since a tenant that is no label must match nothing, and not fail.
       return column.kind === 'enum' ? 'true' : `${columnOf(row, column.name)} = ${value}`;
     };

@@ -25,6 +25,17 @@ interface BoardWork {
   next?: { request: TakeInRequest; done: Promise<void> };
 }
 
+/**
+ * Some faults show only when the table is read. A request that names none of that binding's boards goes on, and the
+ * fault is put in its state, so that those boards are refused if it reaches them.
+ */
+export function passOverBroken({ things, bindings }: TableState, error: unknown): void {
+  if (!(error instanceof BrokenBinding)) throw error;
+  const broken = bindings.get(error.binding);
+  if (!broken || [...things.values()].some(({ binding }) => binding === broken.name)) throw error;
+  broken.fault = error.fault;
+}
+
 export class Intake {
   readonly #boards = new Map<string, BoardWork>();
   readonly #rereads = new Map<string, Promise<void>>();
@@ -36,7 +47,8 @@ export class Intake {
 
   /** The boards that must take in notes before the caller can be told the truth about these ids. */
   async findPending(caller: Caller, state: TableState, ids: readonly string[]): Promise<PendingBoard[]> {
-    for (const { name } of bindingsToReread(state, ids)) await this.reread(name);
+    for (const { name } of bindingsToReread(state, ids))
+      await this.reread(name).catch((error: unknown) => passOverBroken(state, error));
     const pending = await findPending(this.route.sql, caller.tenant, state, ids, ids.includes(EVERY_BOARD));
     // A broken binding's boards are refused one by one, when they are reached.
     return pending.filter(({ boardId, binding }) => maySee(caller, boardId) && !state.bindings.get(binding)?.fault);

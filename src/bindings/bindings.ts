@@ -153,7 +153,12 @@ export class Bindings {
     const board = boundBoard(caller.tenant, name, canonicalBoardKey(definition, key));
     if (!maySee(caller, board.boardId)) return null;
     const request = { ...board, upTo: Number.MIN_SAFE_INTEGER, open: { lists: [], isProvisional: true } };
-    return { id: board.boardId, create: () => this.#inTimeForRead(() => this.#intake.catchUp(request)) };
+    return {
+      id: board.boardId,
+      binding: name,
+      key: board.boardKey,
+      create: () => this.#inTimeForRead(() => this.#intake.catchUp(request)),
+    };
   }
 
   async definitionOf(name: string): Promise<BoundTable | undefined> {

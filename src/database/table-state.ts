@@ -48,9 +48,19 @@ export interface BindingState {
   fault: string | null;
 }
 
+/** A board, list or item, and what is known of the board that it is on. */
+interface Thing {
+  id: string;
+  /** Null if there is no such thing. */
+  boardId: string | null;
+  binding: string | null;
+  key: string | null;
+  hasNotes: boolean;
+}
+
 export interface TableState {
   /** By the id that was asked about. */
-  things: Map<string, { boardId: string | null; binding: string | null; hasNotes: boolean }>;
+  things: Map<string, Thing>;
   /** Those of the things' boards; all of them, if some thing is on no board. */
   bindings: Map<string, BindingState>;
 }
@@ -83,12 +93,12 @@ const BINDING_STATE = `json_build_object(
 // An id that is on no board may belong to a row that has not been taken in, so any note of the tenant counts for it.
 const SELECT_TABLE_STATE = `
   WITH thing AS MATERIALIZED (
-    SELECT given.id, board.id AS "boardId", board.binding, CASE
+    SELECT given.id, board.id AS "boardId", board.binding, board.key, CASE
       WHEN board.id IS NULL THEN EXISTS (SELECT FROM inorder.note WHERE tenant = $1)
       ELSE EXISTS (SELECT FROM inorder.note WHERE tenant = $1 AND "boardId" = board.id OFFSET 0)
     END AS "hasNotes"
     FROM unnest($2::uuid[]) AS given(id) LEFT JOIN LATERAL (
-      SELECT id, binding FROM inorder.board
+      SELECT id, binding, key FROM inorder.board
       WHERE tenant = $1 AND id = coalesce(${boardIdOf('$1', 'given.id')}, given.id) LIMIT 1
     ) AS board ON true
   )
@@ -96,9 +106,8 @@ const SELECT_TABLE_STATE = `
          (SELECT json_agg(${BINDING_STATE}) FROM inorder.binding
           WHERE EXISTS (SELECT FROM thing WHERE thing.binding = binding.name OR thing."boardId" IS NULL)) AS bindings`;
 
-/** For the bound ids of boards, lists and items. */
+/** For the ids of boards, lists and items. */
 export async function readTableState(sql: Sql, tenant: string, ids: readonly string[]): Promise<TableState> {
-  type Thing = { id: string; boardId: string | null; binding: string | null; hasNotes: boolean };
   type Found = { things: Thing[] | null; bindings: BindingState[] | null };
   const { things, bindings } = elementAt(await sql<Found>(SELECT_TABLE_STATE, [tenant, ids]), 0);
   return {

@@ -80,7 +80,7 @@ export class Engine {
     const answer = async (event: unknown): Promise<Buffer> => {
       if (!(event instanceof PresenceEvent)) return this.#answer(caller, request, selection, event);
       const { json, isFailure } = await this.#presenceAnswers.to(event, selection, (shown) =>
-        this.#run({ ...caller, boards: new Set() }, request, shown),
+        this.#run({ ...caller, isAuthorized: true, boards: new Set() }, request, shown),
       );
       // Later events would build on the one that is missing.
       if (isFailure) await events.return?.();
@@ -119,7 +119,8 @@ export class Engine {
   }
 
   /** Makes an answer within the caller's share of memory. */
-  async #run(caller: Caller, request: Request, event?: object): Promise<ExecutionResult> {
+  async #run(given: Caller, request: Request, event?: object): Promise<ExecutionResult> {
+    const caller = this.service.forRequest(given);
     const mutations = new MutationRecord();
     const attempt = async (roomBytes: number, mayCompile = true): Promise<Attempt<ExecutionResult>> => {
       const budget = new AnswerBudget(event ? LIMITS.eventAnswerBytes : LIMITS.answerBytes);
@@ -177,7 +178,7 @@ export class Engine {
     if (typeof event !== 'object' || event === null || !('boardId' in event)) throw new TypeError('Not a board event');
     // Others will get this answer too, so it may show only what all of them may see.
     return this.#answers.to(event, selection, (shown) =>
-      this.#run({ ...caller, boards: new Set([String(event.boardId)]) }, request, shown),
+      this.#run({ ...caller, isAuthorized: true, boards: new Set([String(event.boardId)]) }, request, shown),
     );
   }
 

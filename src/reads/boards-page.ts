@@ -2,8 +2,10 @@ import { z } from 'zod';
 import { elementAt } from '../collections/element-at.js';
 import type { Prisma } from '../database/generated/prisma/client.js';
 import type { Board } from '../database/rows.js';
+import { selectByIds } from '../database/sql.js';
 import { id, parseInput } from '../requests/inputs.js';
 import { LIMITS } from '../requests/limits.js';
+import type { BoardName } from '../requests/permissions.js';
 import { EVERY_BOARD } from './freshness.js';
 import { boardRows } from './model-rows.js';
 import { bothWays, decodeCursor, encodeCursor, isBackwards, type Page } from './paging.js';
@@ -21,16 +23,32 @@ function beyond(side: 'gt' | 'lt', cursor: string | undefined): Prisma.BoardWher
   };
 }
 
+/** Null for all of the tenant's. Nothing can list what `authorize` would allow, so it is asked about the named boards. */
+async function visibleBoardIds(snapshot: Snapshot): Promise<Iterable<string> | null> {
+  const { boards, tenant } = snapshot.caller;
+  const { permissions } = snapshot;
+  if (!permissions) return boards;
+  const ids = [...(boards ?? [])];
+  for (const id of ids) snapshot.freshness?.want(id);
+  const names = await snapshot.sql<BoardName>(selectByIds('inorder.board', 'id, binding, key', '$2::uuid[]'), [
+    tenant,
+    ids,
+  ]);
+  const allowed = await Promise.all(names.map(async (name) => ((await permissions.on(name)) ? [name.id] : [])));
+  return allowed.flat();
+}
+
 /** The caller's boards, oldest first. */
 export async function boardsPage(snapshot: Snapshot, rawArgs: unknown): Promise<Page<Board>> {
   const args = parseInput(bothWays, rawArgs);
-  const { tenant, boards } = snapshot.caller;
+  const { tenant } = snapshot.caller;
+  snapshot.freshness?.want(EVERY_BOARD);
+  const boards = await visibleBoardIds(snapshot);
   const visible = { tenant, deletedAt: null, ...(boards && { id: { in: [...boards] } }) };
   const where = { ...visible, AND: [beyond('gt', args.after), beyond('lt', args.before)] };
   const count = args.first ?? args.last ?? LIMITS.defaultPage;
   const direction = isBackwards(args) ? 'desc' : 'asc';
 
-  snapshot.freshness?.want(EVERY_BOARD);
   const prisma = await snapshot.prisma();
   const orderBy: Prisma.BoardOrderByWithRelationInput[] = [{ createdAt: direction }, { id: direction }];
   const found = await prisma.board.findMany({ where, orderBy, take: count + 1, select: { id: true } });

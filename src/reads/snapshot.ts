@@ -16,6 +16,7 @@ import { PositionReader } from '../positions/position-reader.js';
 import { ITEMS, LISTS } from '../positions/tables.js';
 import { type Caller, maySee } from '../requests/caller.js';
 import { AnswerBudget } from '../requests/limits.js';
+import type { Permissions } from '../requests/permissions.js';
 import { type CatchUp, Freshness } from './freshness.js';
 import { columnsWithBytes, type Size, selectSized } from './sized.js';
 
@@ -67,8 +68,10 @@ export class Snapshot {
     private readonly transaction: ReadTransaction,
     readonly caller: Caller,
     catchUp?: CatchUp,
+    /** Present if the host's `authorize` has a say. */
+    readonly permissions?: Permissions,
   ) {
-    this.freshness = catchUp && new Freshness(transaction, caller, catchUp);
+    this.freshness = catchUp && new Freshness(transaction, caller, catchUp, permissions);
     this.sql = transaction.sql;
     this.scan = transaction.scan;
     this.listOrder = new PositionReader(this.sql, LISTS, caller.tenant);
@@ -84,8 +87,9 @@ export class Snapshot {
     this.freshness?.want(id);
     if (!this.known.board.has(id)) await this.#rows.load(['board', id]);
     const board = this.known.board.get(id);
-    if (board) this.freshness?.requireSound(board);
-    return board && !board.deletedAt ? board : null;
+    if (!board || board.deletedAt || (this.permissions && !(await this.permissions.on(board)))) return null;
+    this.freshness?.requireSound(board);
+    return board;
   }
 
   async list(id: string): Promise<List | null> {

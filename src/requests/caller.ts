@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { InorderError } from '../changes/errors.js';
+import type { Permissions } from './permissions.js';
 
 /** Who is asking. Every read and every command takes one. */
 export interface Caller {
@@ -13,8 +14,14 @@ export interface Caller {
   boardNames?: ReadonlySet<string>;
   /** When its token stops being valid, in milliseconds since 1970. */
   expiresAt: number;
-  /** Set for the host's own calls, which do not pass its hook. */
+  /** Set for the host's own calls, which do not pass its hooks. */
   isHost?: true;
+  /** Set once `boards` holds only what the host's `authorize` allows. */
+  isAuthorized?: true;
+  /** Those of `boards` on which `authorize` allows no write. */
+  readOnlyBoards?: ReadonlySet<string>;
+  /** What `authorize` has said in the request that this copy of the caller is for. */
+  permissions?: Permissions | undefined;
 }
 
 export const OPEN_CALLER: Caller = {
@@ -46,6 +53,14 @@ export function requireWrite(caller: Caller, createsOrDeletesBoard: boolean): vo
   if (createsOrDeletesBoard && caller.boards !== null) {
     throw new InorderError('FORBIDDEN', 'A token for named boards cannot create or delete a board.');
   }
+}
+
+export function readOnlyBoard(boardId: string): InorderError {
+  return new InorderError('FORBIDDEN', `You may read the board ${boardId}, but not change it.`);
+}
+
+export function requireWriteOn({ readOnlyBoards }: Caller, boardId: string): void {
+  if (readOnlyBoards?.has(boardId)) throw readOnlyBoard(boardId);
 }
 
 export function expired(): InorderError {

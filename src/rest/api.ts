@@ -48,7 +48,8 @@ export function problemOf({ code, message, version, committedVersion }: InorderE
 }
 
 /** Answers a request under /api, or throws its refusal. */
-export async function answerRest(service: BoardService, caller: Caller, request: RestRequest): Promise<RestAnswer> {
+export async function answerRest(service: BoardService, given: Caller, request: RestRequest): Promise<RestAnswer> {
+  const caller = service.forRequest(given);
   const { answers } = service;
   if (answers.refusalFor(caller)) await answers.awaitRoom(caller);
   // A write cannot be run a second time, so its answer counts only once it has been made.

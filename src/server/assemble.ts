@@ -21,7 +21,7 @@ import { startUpkeep } from '../writes/store/upkeep.js';
 import { Writes } from '../writes/writes.js';
 import { Admission } from './access/admission.js';
 import { withKeyedBoards } from './access/board-names.js';
-import type { Authenticate } from './access/host-sign-in.js';
+import { type Authenticate, authorizeThrough, type HostAuthorize } from './access/host-hooks.js';
 import { Origins } from './access/origins.js';
 import { type Boards, boardsFor } from './host/boards.js';
 import type { Identity } from './host/identity.js';
@@ -41,6 +41,12 @@ export interface Hooks {
    * `auth: 'none'`, handler and upgrade let nobody in, since Inorder cannot see where the host listens.
    */
   authenticate?: Authenticate;
+  /**
+   * Narrows what an identity may do on one board; it cannot widen it. It is asked once for each request and board, and
+   * again every 10 s for an open stream, which ends when it is refused. Null reads as NOT_FOUND. It is not asked for
+   * `as()`. With this hook, `Query.boards` lists only what `identity.boards` names.
+   */
+  authorize?: HostAuthorize;
   /**
    * Wraps each write that comes over GraphQL or REST, once its input has been checked. It can refuse (throw an
    * InorderError), pass on (`run()`), or run the write in a transaction of the host's (`run({ transaction })`),
@@ -132,7 +138,8 @@ export async function assemble({
       ? submitThrough(host.onMutation, { writes: bindings.writes, commits, publicError })
       : (write) => bindings.writes.submit(write);
     const rooms = new Rooms(feeds);
-    const service = new BoardService(database, submit, feeds, rooms, log, bindings);
+    const authorize = host?.authorize && authorizeThrough(host.authorize, log);
+    const service = new BoardService(database, submit, feeds, rooms, log, bindings, authorize);
 
     const findKeyedBoards = (caller: Caller): Promise<Caller> =>
       withKeyedBoards(caller, bindings).catch((error: unknown) => Promise.reject(publicError(error)));
@@ -159,6 +166,7 @@ export async function assemble({
       // A socket's last answer is sent just after its operation ends.
       await nextTurn();
       stopping.abort();
+      service.close();
       rooms.close();
       await sockets.close();
     });

@@ -11,6 +11,7 @@ export { InorderError } from '../changes/errors.js';
 export type { Change, Json } from '../changes/events.js';
 export { isHostConflict as isConflict } from '../database/errors.js';
 export { type ImportSummary, type ReadOptions, readBoardFile } from '../formats/read.js';
+export type { Access, BoardName } from '../requests/permissions.js';
 export type { Boards } from './host/boards.js';
 export type { Identity } from './host/identity.js';
 export type {
@@ -28,10 +29,16 @@ export type { Inorder, RunningServer, ServerOptions };
 export interface InorderOptions extends Omit<ServerOptions, 'host' | 'port'>, Hooks {}
 
 /** Migrates and connects, for a host to mount and call. It does not listen, read the environment or handle signals. */
-export async function createInorder({ authenticate, onMutation, ...options }: InorderOptions = {}): Promise<Inorder> {
+export async function createInorder({
+  authenticate,
+  authorize,
+  onMutation,
+  ...options
+}: InorderOptions = {}): Promise<Inorder> {
   const settings = settingsFromOptions(options);
   requireSafeAccess(settings, { authenticate });
-  return (await assemble({ settings, log: createLog(settings), host: { authenticate, onMutation } })).inorder;
+  return (await assemble({ settings, log: createLog(settings), host: { authenticate, authorize, onMutation } }))
+    .inorder;
 }
 
 /** Starts a server in this process. Unlike the command, it reads no environment and handles no signals. */

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import type { Authenticate } from './access/host-sign-in.js';
+import type { Authenticate } from './access/host-hooks.js';
 
 /** A fault in how the server was started, which its one-line message explains. */
 export class StartError extends Error {

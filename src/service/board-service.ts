@@ -18,7 +18,11 @@ import { id, jsonOf, key, optional, parseInput, version } from '../requests/inpu
 import { FairShare } from '../sharing/fair-share.js';
 import { type Command, type CommandInput, checkInput, type Outcome, type Submit } from '../writes/command.js';
 import { AnswerMemory } from './answer-memory.js';
-import { Streams } from './streams.js';
+import { Authorization, type Authorize } from './authorization.js';
+import { StreamPermits } from './stream-permits.js';
+import { type Listener, type Stream, Streams } from './streams.js';
+
+type Maybe<Value> = Promise<Value> | Value;
 
 const OUTAGE_LOG_INTERVAL_MS = 10_000;
 const TURN_WAIT_MS = 10_000;
@@ -36,6 +40,8 @@ const presenceArgs = z.object({
 export class BoardService {
   readonly answers = new AnswerMemory();
   readonly streams = new Streams();
+  readonly #authorization: Authorization | undefined;
+  readonly #permits: StreamPermits | undefined;
   readonly #models = new Models();
   /** A file takes some twenty times its size in memory while it is read and stored. */
   readonly #imports = new FairShare({ what: 'imports', capacity: IMPORTS_AT_ONCE });
@@ -48,7 +54,17 @@ export class BoardService {
     private readonly rooms: Rooms,
     private readonly log: Logger,
     private readonly bindings: Bindings,
-  ) {}
+    authorize?: Authorize,
+  ) {
+    this.#authorization = authorize && new Authorization(authorize, database, bindings);
+    this.#permits = this.#authorization && new StreamPermits(this.#authorization);
+  }
+
+  /** The caller for one request, in which the host's `authorize` is then asked only once for each board. */
+  forRequest(caller: Caller): Caller {
+    const permissions = this.#authorizationOf(caller)?.permissionsOf(caller);
+    return permissions && permissions !== caller.permissions ? { ...caller, permissions } : caller;
+  }
 
   async run<Input extends CommandInput, Answer>(
     caller: Caller,
@@ -56,12 +72,13 @@ export class BoardService {
     input: unknown,
     { wantsData = true } = {},
   ): Promise<Answer & Outcome> {
-    return this.submit({ caller, command, input: await checkInput(caller, command, input), wantsData });
+    const write = { caller, command, input: await checkInput(caller, command, input), wantsData };
+    return this.#authorizationOf(caller)?.submit(write, this.submit) ?? this.submit(write);
   }
 
   snapshot(caller: Caller, waitsForTables: boolean): Snapshot {
     const transaction = new ReadTransaction(this.database, this.#models, caller);
-    return new Snapshot(transaction, caller, waitsForTables ? this.bindings.catchUp : undefined);
+    return this.#snapshotOn(transaction, caller, waitsForTables);
   }
 
   /** A binding's board by its key. One that has no rows yet is made, empty. */
@@ -74,28 +91,30 @@ export class BoardService {
 
   export<Result>(caller: Caller, input: unknown, take: TakeExport<Result>): Promise<Result> {
     const transaction = new ReadTransaction(this.database, this.#models, caller, 'export');
-    return exportBoard(new Snapshot(transaction, caller, this.bindings.catchUp), input, take);
+    return exportBoard(this.#snapshotOn(transaction, caller, true), input, take);
   }
 
   importing<Result>(caller: Caller, work: () => Promise<Result>): Promise<Result> {
     return this.#imports.during(caller, TURN_WAIT_MS, work);
   }
 
-  watch(caller: Caller, args: unknown): AsyncIterableIterator<BoardEvent> {
+  watch(caller: Caller, args: unknown): Maybe<Stream<BoardEvent>> {
     const { boardId, afterVersion } = parseInput(watchArgs, args);
-    return this.streams.open({ caller, boardId }, () =>
+    return this.#openStream({ caller, boardId }, () =>
       this.feeds.watch({ tenant: caller.tenant, boardId }, afterVersion),
     );
   }
 
-  attend(caller: Caller, args: unknown): AsyncIterableIterator<PresenceEvent> {
+  attend(caller: Caller, args: unknown): Maybe<Stream<PresenceEvent>> {
     const [session, state] = checkPresence(caller, args);
-    return this.streams.open({ caller, boardId: session.boardId }, () => this.rooms.attend(session, state));
+    return this.#openStream({ caller, boardId: session.boardId }, () => this.rooms.attend(session, state));
   }
 
-  setPresence(caller: Caller, input: unknown): void {
+  async setPresence(caller: Caller, input: unknown): Promise<void> {
     const [session, state] = checkPresence(caller, input);
     if (!maySee(caller, session.boardId)) throw notFound('board', session.boardId);
+    const authorization = this.#authorizationOf(caller);
+    if (authorization) await authorization.requireRead(caller, session.boardId);
     this.rooms.set(session, state);
   }
 
@@ -113,6 +132,24 @@ export class BoardService {
     }
     this.log.error({ err: error }, 'Unexpected error');
     return new InorderError('INTERNAL_SERVER_ERROR', 'Unexpected error.');
+  }
+
+  close(): void {
+    this.#permits?.close();
+  }
+
+  #authorizationOf(caller: Caller): Authorization | undefined {
+    return this.#authorization?.appliesTo(caller) ? this.#authorization : undefined;
+  }
+
+  #snapshotOn(transaction: ReadTransaction, caller: Caller, waitsForTables: boolean): Snapshot {
+    const catchUp = waitsForTables ? this.bindings.catchUp : undefined;
+    return new Snapshot(transaction, caller, catchUp, this.#authorizationOf(caller)?.permissionsOf(caller));
+  }
+
+  #openStream<Event>(listener: Listener, start: () => AsyncIterator<Event>): Maybe<Stream<Event>> {
+    const open = (): Stream<Event> => this.streams.open(listener, start);
+    return this.#permits && this.#authorizationOf(listener.caller) ? this.#permits.open(listener, open) : open();
   }
 }
 

@@ -40,6 +40,7 @@ export class Streams {
 
 /** One subscription. It is not a generator, whose `return()` would wait for the next event. */
 export class Stream<Event> implements AsyncIterableIterator<Event> {
+  readonly #onEnd: (() => void)[];
   #isEnded = false;
   /** Why the stream was ended, until its reader has been told. */
   #reason: InorderError | undefined;
@@ -47,8 +48,14 @@ export class Stream<Event> implements AsyncIterableIterator<Event> {
   constructor(
     readonly listener: Listener,
     private readonly source: AsyncIterator<Event>,
-    private readonly onEnd: () => void,
-  ) {}
+    onEnd: () => void,
+  ) {
+    this.#onEnd = [onEnd];
+  }
+
+  whenEnded(callback: () => void): void {
+    this.#onEnd.push(callback);
+  }
 
   [Symbol.asyncIterator](): this {
     return this;
@@ -80,7 +87,7 @@ export class Stream<Event> implements AsyncIterableIterator<Event> {
     if (this.#isEnded) return;
     this.#isEnded = true;
     this.#reason = reason;
-    this.onEnd();
+    for (const callback of this.#onEnd) callback();
     void this.source.return?.();
   }
 }

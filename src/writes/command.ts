@@ -96,6 +96,10 @@ export interface Write<Input extends CommandInput, Answer> {
   input: Input;
   /** False if nobody will look at the `data` in the answer. */
   wantsData: boolean;
+  /** The input after the command's `complete`, if that has been called already. */
+  completedInput?: Input | undefined;
+  /** The caller as it signed in, if `caller` has been narrowed since. */
+  signedIn?: Caller;
   /** Every caller's write has them. Taking in a table's changes does not. */
   tableRules?: TableRules | undefined;
 }

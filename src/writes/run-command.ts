@@ -1,6 +1,6 @@
 import { InorderError, notFound } from '../changes/errors.js';
 import { type BoardEvent, listsChangedBy } from '../changes/events.js';
-import { maySee } from '../requests/caller.js';
+import { maySee, requireWriteOn } from '../requests/caller.js';
 import type { BoardChanges, CommandInput, Outcome, Write } from './command.js';
 import type { Draft } from './draft/draft.js';
 import { boardOf, Edit } from './draft/edit.js';
@@ -27,6 +27,7 @@ export async function runCommand<Input extends CommandInput, Answer>(
   const target = command.target(input);
   const found = first?.boardId ?? (target.kind === 'board' ? target.id : boardOf(draft, caller, target)?.id);
   if (!found || !maySee(caller, found)) throw notFound(target.kind, target.id);
+  requireWriteOn(caller, found);
   const edit = new Edit(draft, caller, found, { wantsData, expectedVersion: first ? undefined : expectedVersion });
   draft.effort.spend(cost);
   if (first) {

@@ -33,7 +33,11 @@ export async function createAppDatabase() {
  * with the ids 1, 2 and so on. `before` is SQL to run before binding; other options go to `createInorder`.
  */
 export async function startBound({ titles = 'ABC', definition = {}, before = '', ...options } = {}) {
-  const host = await startHost({ logLevel: process.env.TEST_LOG ?? 'silent', ...options, databaseUrl: options.databaseUrl ?? (await createAppDatabase()) });
+  const host = await startHost({
+    logLevel: process.env.TEST_LOG ?? 'silent',
+    ...options,
+    databaseUrl: options.databaseUrl ?? (await createAppDatabase()),
+  });
   const sql = (text, values) => query(host.databaseUrl, text, values);
   await sql(ISSUE_TABLE);
   await sql('INSERT INTO "Issue" ("projectId", title) SELECT 1, unnest($1::text[])', [[...titles]]);

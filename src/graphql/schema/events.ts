@@ -1,4 +1,5 @@
 import { queryFromInfo } from '@pothos/plugin-prisma';
+import type { BoardEvent } from '../../changes/events.js';
 import { EVENT_COLUMNS, historyOf, recentHistoryOf } from '../../reads/history.js';
 import { builder } from './builder.js';
 import { Change, changesOn } from './changes.js';
@@ -84,8 +85,8 @@ builder.subscriptionType({
           type: 'Version',
         }),
       },
-      subscribe: (_, args, { service, caller }) => service.watch(caller, args),
-      resolve: (event) => event,
+      subscribe: async (_, args, { service, caller }) => service.watch(caller, args),
+      resolve: (event: BoardEvent) => event,
     }),
   }),
 });

@@ -46,8 +46,8 @@ builder.mutationField('setPresence', (t) =>
       "Replaces the state of the caller's own session. Any token that may see the board may call it. It stores nothing, makes no BoardEvent, and gives true even if the session is not there.",
     nullable: true,
     args: { input: t.arg({ description: 'What to do.', type: SetPresenceInput, required: true }) },
-    resolve(_, { input }, { service, caller }) {
-      service.setPresence(caller, input);
+    async resolve(_, { input }, { service, caller }) {
+      await service.setPresence(caller, input);
       return true;
     },
   }),
@@ -62,7 +62,7 @@ builder.subscriptionField('boardPresence', (t) =>
       sessionId: t.arg.id({ description: SESSION, required: true }),
       state: t.arg({ description: STATE, type: 'JSON' }),
     },
-    subscribe: (_, args, { service, caller }) => service.attend(caller, args),
-    resolve: (event) => event,
+    subscribe: async (_, args, { service, caller }) => service.attend(caller, args),
+    resolve: (event: PresenceEvent) => event,
   }),
 );

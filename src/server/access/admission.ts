@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { InorderError } from '../../changes/errors.js';
 import { type Caller, OPEN_CALLER } from '../../requests/caller.js';
 import { type Mounting, nameOf, type Settings } from '../settings.js';
-import { askHost, type Credentials } from './host-sign-in.js';
+import { askHost, type Credentials } from './host-hooks.js';
 import { createVerifier, type VerifyToken } from './tokens.js';
 
 const NO_SIGN_IN = "Nobody can sign in: give createInorder authenticate, jwtSecret, jwksUrl or auth: 'none'.";

@@ -39,7 +39,7 @@ export function submitThrough(onMutation: OnMutation, { writes, commits, publicE
         mutation.parse({
           name: command.name,
           input: command.prepare ? { ...input } : structuredClone(input),
-          identity: identityOf(caller),
+          identity: identityOf(write.signedIn ?? caller),
         }),
         run,
       );

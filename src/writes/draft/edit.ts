@@ -1,7 +1,7 @@
 import { isBoundId } from '../../changes/bound-id.js';
 import { InorderError, notFound } from '../../changes/errors.js';
 import type { Change } from '../../changes/events.js';
-import { type Caller, maySee } from '../../requests/caller.js';
+import { type Caller, maySee, requireWriteOn } from '../../requests/caller.js';
 import type { Draft } from './draft.js';
 import type { DraftBoard, DraftItem, DraftList, WithData } from './draft-rows.js';
 import type { UndoRecord } from './undo-record.js';
@@ -59,6 +59,7 @@ export class Edit {
   }
 
   alsoOn(boardId: string): Edit {
+    requireWriteOn(this.caller, boardId);
     const other = new Edit(this.draft, this.caller, boardId, this.options, this.now);
     other.isFromTable = this.isFromTable;
     this.others.push(other);

@@ -1,11 +1,13 @@
 // How a command in a host's transaction gets its boards' locks. It keeps them until the host ends the transaction,
 // so it takes only those that its caller may write, and never waits for one while it holds a later one.
+
 import { InorderError } from '../../changes/errors.js';
 import { elementAt } from '../../collections/element-at.js';
-import { boardIdOf, lockIfFree } from '../../database/board-locks.js';
+import { lockIfFree } from '../../database/board-locks.js';
 import type { Sql } from '../../database/sql.js';
 import { maySee } from '../../requests/caller.js';
-import type { Job } from '../job.js';
+import type { JobDescription } from '../job.js';
+import { valuesForThings, WITH_THINGS } from '../store/named-boards.js';
 
 /** Where the things that a command names were, a moment ago. */
 export interface Whereabouts {
@@ -17,29 +19,15 @@ export interface Whereabouts {
 
 const TRANSACTION_ID = 'pg_current_xact_id()::text AS "transactionId"';
 
-/** Beside what the input names, an undo may need the other board of a transfer, and a retry what its first try did. */
-const FIND_WHEREABOUTS = `
-  WITH first_try AS (SELECT "boardId", subjects FROM inorder.receipt WHERE fingerprint = $5 AND tenant = $1),
-  thing(id) AS (
-    SELECT $2::uuid UNION SELECT $3::uuid
-    UNION SELECT "otherBoardId" FROM inorder.event WHERE tenant = $1 AND "boardId" = $2::uuid AND version = $4::bigint
-    UNION SELECT "boardId" FROM first_try
-    UNION SELECT unnest(ARRAY[subject.id, subject."parentId"])
-      FROM first_try, json_to_recordset(subjects) AS subject(id uuid, "parentId" uuid)
-  )
-  SELECT ${TRANSACTION_ID}, array_agg(id) AS things, array_agg(coalesce(${boardIdOf('$1', 'thing.id')}, id)) AS homes
-  FROM thing WHERE id IS NOT NULL`;
-
-export async function findWhereabouts(sql: Sql, { tenant, target, reads, receipt }: Job): Promise<Whereabouts> {
-  const { other = target, undoes = -1 } = reads;
-  const values = [tenant, target.id, other.id, undoes, receipt?.fingerprint ?? ''];
-  return elementAt(await sql<Whereabouts>(FIND_WHEREABOUTS, values), 0);
+export async function findWhereabouts(sql: Sql, job: JobDescription): Promise<Whereabouts> {
+  const text = `${WITH_THINGS} SELECT ${TRANSACTION_ID}, array_agg(id) AS things, array_agg(home) AS homes FROM thing`;
+  return elementAt(await sql<Whereabouts>(text, valuesForThings(job)), 0);
 }
 
 /** Waits for the job's boards and for `others`, and returns their ids. It looks again if something has moved meanwhile. */
 export async function waitForBoards(
   sql: Sql,
-  job: Job,
+  job: JobDescription,
   whereabouts: Whereabouts,
   others: readonly string[],
 ): Promise<string[]> {

@@ -5,7 +5,7 @@ import type { Sql } from '../../database/sql.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
 import type { CommandInput, Outcome, Submit, Write } from '../command.js';
-import { createJob, type Job } from '../job.js';
+import { createJob, describeJob, type Job } from '../job.js';
 import { planBatch } from '../plan-batch.js';
 import { eventsOf } from '../store/write-drafts.js';
 import { findWhereabouts, takeFurtherBoards, waitForBoards } from './host-locks.js';
@@ -39,8 +39,7 @@ export class HostWrites {
     write: Write<Input, Answer>,
     perform: (call: HostCall) => Promise<Answer & Outcome>,
   ): Promise<{ written: Answer & Outcome; hosted: HostWrite }> {
-    const ignore = (): void => {};
-    const named = createJob(write, ignore, ignore);
+    const named = describeJob(write);
     const host = new HostConnection(transaction);
     const start = async (): Promise<{ written: Answer & Outcome; hosted: HostWrite }> => {
       const whereabouts = await findWhereabouts(host.sql, named);

@@ -112,8 +112,19 @@ export class Reconciliation {
 
   async #create({ id, row }: Pair, list: DraftList): Promise<void> {
     const { draft, now } = this.first;
-    const content = contentFor(this.binding, row, undefined, this.report);
-    const item = { ...UNPLACED, ...content, id, listId: list.id, digest: row.digest, createdAt: now, updatedAt: now };
+    const { ref, title, data } = contentFor(this.binding, row, undefined, this.report);
+    // With the spread last, V8 builds this several times as fast, which counts in a first fill.
+    const item = {
+      id,
+      listId: list.id,
+      ref,
+      title,
+      data,
+      digest: row.digest,
+      createdAt: now,
+      updatedAt: now,
+      ...UNPLACED,
+    };
     if (!row.isDeleted) {
       draft.items.create(item);
       return this.#addToRun(list, 'new', item);

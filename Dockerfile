@@ -12,7 +12,6 @@ ENV NODE_ENV=production HOST=0.0.0.0 PORT=4000
 COPY package.json package-lock.json ./
 RUN npm ci --omit=dev --omit=optional --ignore-scripts && npm cache clean --force \
   && ln -s /app/dist/cli/main.js /usr/local/bin/inorder
-COPY prisma prisma
 COPY --from=build /app/dist dist
 USER node
 EXPOSE 4000

@@ -1,7 +1,7 @@
-// Generates the Prisma client, compiles src/ into dist/, and bundles the board page.
+// Generates the Prisma client and the modules that hold the migrations and the page, and compiles src/ into dist/.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
-import { buildSync } from 'esbuild';
+import { generateModules } from './generate-modules.js';
 
 function run(script, args, env = {}) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [script, ...args], {
@@ -17,17 +17,9 @@ run('node_modules/prisma/build/index.js', ['generate', '--no-hints'], {
   PRISMA_SCHEMA_ENGINE_BINARY: process.execPath,
   CHECKPOINT_DISABLE: '1',
 });
+generateModules();
 rmSync('dist', { recursive: true, force: true });
 run('node_modules/typescript/bin/tsc', []);
 rmSync('dist/web', { recursive: true });
-buildSync({
-  entryPoints: ['main.tsx', 'style.css', 'index.html', 'icon.svg'].map((name) => `src/web/${name}`),
-  loader: { '.html': 'copy', '.svg': 'copy' },
-  outdir: 'dist/web',
-  bundle: true,
-  minify: true,
-  format: 'esm',
-  conditions: ['production', 'module'],
-});
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync('dist/.built', '');

@@ -75,7 +75,7 @@ function installedPackage(): string {
     return dirname(dirname(createRequire(import.meta.url).resolve(name)));
   } catch {
     throw new Error(
-      `The embedded PostgreSQL (${name}) is not installed. Set DATABASE_URL (or the option databaseUrl) to use your own, or put PostgreSQL ${MAJOR_VERSION} on the PATH.`,
+      `The embedded PostgreSQL (${name}) is not installed, or is out of this bundle's reach. Set DATABASE_URL (or the option databaseUrl) to use your own, or put PostgreSQL ${MAJOR_VERSION} on the PATH.`,
     );
   }
 }

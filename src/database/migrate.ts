@@ -1,13 +1,12 @@
 // Prisma's own runner needs an engine that is not in the package registry. This one keeps the same table,
 // checksums and lock, so that either can carry on from the other.
 import { createHash, randomUUID } from 'node:crypto';
-import { readdir, readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import type { Endpoint } from './endpoint.js';
 import { isLockTimeout } from './errors.js';
+import { MIGRATION_SCRIPTS } from './generated/migrations.js';
 
-const MIGRATIONS = new URL('../../prisma/migrations/', import.meta.url);
 const PRISMA_LOCK = 72707369;
 const LOCK_PATIENCE_MS = 30_000;
 const LOCK_RETRY_MS = 100;
@@ -63,7 +62,7 @@ export async function migrate(
   endpoint: Endpoint,
   { mayChange = true, onWait, patienceMs = LOCK_PATIENCE_MS }: MigrateOptions = {},
 ): Promise<string[]> {
-  const migrations = await readMigrations();
+  const migrations = ownMigrations();
   const { client } = await endpoint.connect();
   const deadline = Date.now() + patienceMs;
   const patience = `${patienceMs / 1000} s`;
@@ -102,14 +101,12 @@ export async function migrate(
   }
 }
 
-async function readMigrations(): Promise<Migration[]> {
-  const names = (await readdir(MIGRATIONS)).filter((name) => /^\d/.test(name)).sort();
-  return Promise.all(
-    names.map(async (name) => {
-      const script = await readFile(new URL(`${name}/migration.sql`, MIGRATIONS), 'utf8');
-      return { name, script, checksum: createHash('sha256').update(script.replaceAll('\r\n', '\n')).digest('hex') };
-    }),
-  );
+/** They are compiled in, never read from disk: beside a bundle, `prisma/migrations` holds the host's own. */
+function ownMigrations(): Migration[] {
+  return MIGRATION_SCRIPTS.map(({ name, script }) => {
+    const checksum = createHash('sha256').update(script.replaceAll('\r\n', '\n')).digest('hex');
+    return { name, script, checksum };
+  });
 }
 
 async function readMigrationLog(client: pg.Client): Promise<MigrationLog> {

@@ -2,14 +2,17 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pg from 'pg';
+import { generateModules } from '../../scripts/generate-modules.js';
 import { openEmbeddedPostgres } from '../../src/database/embedded.js';
 import { reach } from '../../src/database/endpoint.js';
-import { migrate } from '../../src/database/migrate.js';
 import { MISSING } from './tools.js';
 
 /** Starts one PostgreSQL, or uses TEST_DATABASE_URL, and migrates a template that each test clones. */
 export default async function setup({ provide }) {
   if (process.env.INORDER_TEST_NO_SKIPS && MISSING.length > 0) throw new Error(`Cannot run ${MISSING.join('; ')}`);
+  // The migrations and the page reach src/ as generated modules, which must be renewed before anything imports them.
+  generateModules();
+  const { migrate } = await import('../../src/database/migrate.js');
   const folder = await mkdtemp(join(tmpdir(), 'inorder-test-'));
   const given = process.env.TEST_DATABASE_URL;
   const postgres = given ? { url: given, stop() {} } : await openEmbeddedPostgres(folder);

@@ -1,11 +1,9 @@
 import { createHash } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { EXAMPLE_TABS } from '../../graphql/examples.js';
 
-const BUILT = new URL('../../../dist/web/', import.meta.url);
 const HTML = 'text/html; charset=utf-8';
 
 const FILES = {
@@ -63,7 +61,8 @@ async function load(name: FileName, basePath: string): Promise<{ zipped: Buffer;
 
 async function contentOf(name: FileName, basePath: string): Promise<string> {
   if (name === 'graphiql.html') return graphiql(basePath);
-  const text = await readFile(new URL(name, BUILT), 'utf8');
+  const { PAGE_FILES } = await import('../generated/page-files.js');
+  const text = PAGE_FILES[name];
   return name === 'index.html' ? text.replaceAll('"/assets/', `"${basePath}/assets/`) : text;
 }
 

@@ -44,7 +44,7 @@ export class Engine {
   }
 
   async execute(caller: Caller, request: Request): Promise<ExecutionResult> {
-    const refusal = this.#prepare(request);
+    const refusal = this.prepare(request);
     if (refusal) return refusal;
     const overShare = this.service.answers.refusalFor(caller);
     if (!overShare) return this.#run(caller, request);
@@ -62,7 +62,7 @@ export class Engine {
     { document, operationName, variableValues }: Request,
   ): Promise<Results | ExecutionResult> {
     const given = { document, operationName, variableValues };
-    const refusal = this.#prepare(given);
+    const refusal = this.prepare(given);
     if (refusal) return refusal;
     const { request, key: selection } = selectionOf(given);
     const contextValue = this.#operation(
@@ -102,7 +102,7 @@ export class Engine {
   }
 
   /** Readies the variables, and gives a refusal if the request is too costly. */
-  #prepare({ document, operationName, variableValues }: Request): ExecutionResult | undefined {
+  prepare({ document, operationName, variableValues }: Request): ExecutionResult | undefined {
     const operation = getOperationAST(document, operationName);
     const selected = this.documents.shapeOf(document).operations.get(operation?.name?.value ?? '');
     try {

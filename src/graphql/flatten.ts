@@ -95,7 +95,7 @@ type Parent = Pick<FieldNode, 'selectionSet'>;
 type Repeats = [FieldNode, ...FieldNode[]];
 
 /** The specification's CollectFields: what an object of this type answers with, key by key and in order. */
-function collectFields(
+export function collectFields(
   { schema, fragments }: Query,
   variables: Variables,
   type: GraphQLObjectType,

@@ -24,6 +24,8 @@ import { withKeyedBoards } from './access/board-names.js';
 import { type Authenticate, authorizeThrough, type HostAuthorize } from './access/host-hooks.js';
 import { Origins } from './access/origins.js';
 import { type Boards, boardsFor } from './host/boards.js';
+import { createGateway } from './host/create-gateway.js';
+import { GATEWAY } from './host/gateway.js';
 import type { Identity } from './host/identity.js';
 import { type OnMutation, submitThrough } from './host/on-mutation.js';
 import { mountedUpgrade, type Upgrade } from './http/mounted-upgrade.js';
@@ -188,6 +190,7 @@ export async function assemble({
       metrics: () => metrics.registry.metrics(),
       stop: () => (stopped ??= cleanUp()),
     };
+    Object.assign(inorder, { [GATEWAY]: createGateway({ ...parts, service }) });
     return { inorder, database: storage.description };
   } catch (error) {
     await cleanUp();

@@ -2,6 +2,7 @@ import { notFound } from '../../changes/errors.js';
 import type { Item as ItemRow } from '../../database/rows.js';
 import { hasCopiedTitles } from '../../reads/copied-titles.js';
 import { deletedItemsPage, deletedListsOf } from '../../reads/deleted.js';
+import { bindingOfItem } from '../../reads/item-binding.js';
 import { itemsPage } from '../../reads/items-page.js';
 import { listsOf } from '../../reads/lists.js';
 import {
@@ -131,6 +132,12 @@ export const Item = builder.prismaObject('Item', {
       description:
         "Your own key for the thing that this item stands for; unique among a list's live items. To hold one thing twice, name it in `data`.",
       nullable: true,
+    }),
+    binding: t.string({
+      description:
+        "The name of the binding whose row it stands for, with the row's key as `ref`; null on an ordinary board.",
+      nullable: true,
+      resolve: (item, _, { read }) => bindingOfItem(read, item),
     }),
     title: t.exposeString('title', { description: 'Its text; empty if none was given.' }),
     data: t.expose('data', DATA),

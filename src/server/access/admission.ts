@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { InorderError } from '../../changes/errors.js';
 import { type Caller, OPEN_CALLER } from '../../requests/caller.js';
 import { type Mounting, nameOf, type Settings } from '../settings.js';
-import { askHost, type Credentials } from './host-hooks.js';
+import { type Authenticate, askHost, type Credentials } from './host-hooks.js';
 import { createVerifier, type VerifyToken } from './tokens.js';
 
 const NO_SIGN_IN = "Nobody can sign in: give createInorder authenticate, jwtSecret, jwksUrl or auth: 'none'.";
@@ -14,11 +14,12 @@ export class Admission {
   readonly #askHost: ((credentials: Credentials) => Promise<Caller>) | undefined;
   readonly #isOpen: boolean;
   readonly #rate: number;
+  readonly #hasSignIn: boolean;
   readonly #buckets = new LRUCache<string, { allowance: number; at: number }>({ max: 50_000 });
 
   constructor(
     settings: Settings,
-    log: Logger,
+    private readonly log: Logger,
     host?: Mounting,
     /** Adds the boards that a caller's token or identity names by key. */
     private readonly findKeyedBoards: (caller: Caller) => Promise<Caller> = async (caller) => caller,
@@ -28,7 +29,8 @@ export class Admission {
     const authenticate = host?.authenticate;
     this.#askHost = authenticate && ((credentials) => askHost(authenticate, credentials, log));
     this.#isOpen = !host || settings.auth === 'none';
-    this.#rate = this.#verify || authenticate ? settings.rateLimit : 0;
+    this.#rate = settings.rateLimit;
+    this.#hasSignIn = Boolean(this.#verify || authenticate);
   }
 
   signIn(credentials: Credentials): Promise<Caller> {
@@ -48,8 +50,20 @@ export class Admission {
     return this.findKeyedBoards(await this.#verify(token));
   }
 
-  /** Counts one request. A subject may save up one second's worth. */
-  count({ tenant, actor }: Caller): void {
+  /** Signs in and counts a request that came through the host's own schema. */
+  async admitThrough(identify: () => ReturnType<Authenticate>): Promise<Caller> {
+    const caller = await this.findKeyedBoards(await askHost(identify, { headers: {} }, this.log));
+    this.#spend(caller);
+    return caller;
+  }
+
+  /** Counts one request. Without sign-in, callers cannot be told apart, and so are not counted. */
+  count(caller: Caller): void {
+    if (this.#hasSignIn) this.#spend(caller);
+  }
+
+  /** A subject may save up one second's worth. */
+  #spend({ tenant, actor }: Caller): void {
     const rate = this.#rate;
     if (rate === 0) return;
     const key = `${tenant}\0${actor}`;

@@ -1,27 +1,20 @@
-import { type DocumentNode, type ExecutionResult, GraphQLError, getOperationAST, print } from 'graphql';
+import type { ExecutionResult } from 'graphql';
 import { z } from 'zod';
 import type { Bindings } from '../../bindings/bindings.js';
 import type { BoardDocument } from '../../changes/document.js';
 import type { InorderError } from '../../changes/errors.js';
 import { COMMANDS } from '../../commands/index.js';
-import type { Engine } from '../../graphql/engine.js';
 import { toGraphQLError } from '../../graphql/errors.js';
-import type { Results } from '../../graphql/results.js';
 import { wholeDocument } from '../../reads/export.js';
 import { type Caller, expired, hasExpired } from '../../requests/caller.js';
 import type { BoardService } from '../../service/board-service.js';
 import { type Command, type CommandInput, checkInput } from '../../writes/command.js';
 import { withKeyedBoards } from '../access/board-names.js';
+import { type ExecuteParts, type ExecuteRequest, execute } from './execute.js';
 import { callerFrom, type Identity } from './identity.js';
 import { type MutationInput, type MutationName, type Outcome, outcomeOf, type RunOptions } from './mutations.js';
 
 type Methods = { [Name in MutationName]: (input: MutationInput<Name>, options?: RunOptions) => Promise<Outcome<Name>> };
-
-interface ExecuteRequest {
-  document: DocumentNode | string;
-  variables?: Record<string, unknown> | undefined;
-  operationName?: string | undefined;
-}
 
 /** One method for each mutation that writes. A refusal rejects with an InorderError. */
 export interface Boards extends Methods {
@@ -31,13 +24,10 @@ export interface Boards extends Methods {
   execute(request: ExecuteRequest): Promise<ExecutionResult | AsyncIterable<ExecutionResult>>;
 }
 
-interface Parts {
+interface Parts extends ExecuteParts {
   bindings: Bindings;
   service: BoardService;
-  engine: Engine;
   publicError(error: unknown): InorderError;
-  /** Subscriptions end when this is aborted. */
-  stopping: AbortSignal;
 }
 
 /** TypeScript cannot follow a name from one table to the other. */
@@ -79,43 +69,4 @@ export function boardsFor(identity: Identity, parts: Parts): Boards {
         (error: unknown) => ({ errors: [toGraphQLError(publicError(error))] }),
       ),
   };
-}
-
-async function execute(
-  caller: Caller,
-  { document: given, variables, operationName }: ExecuteRequest,
-  { engine, stopping }: Parts,
-): ReturnType<Boards['execute']> {
-  try {
-    const document = engine.documents.parse(typeof given === 'string' ? given : print(given));
-    const errors = engine.documents.validate(document);
-    if (errors.length > 0) return { errors };
-    const request = { document, operationName, variableValues: variables };
-    if (getOperationAST(document, operationName)?.operation !== 'subscription') {
-      const result = await engine.execute(caller, request);
-      // graphql-js makes objects without a prototype, and a compiled query makes ordinary ones.
-      return result.data ? { ...result, data: structuredClone(result.data) } : result;
-    }
-    const results = await engine.subscribe(caller, request);
-    return 'next' in results ? parsed(results, stopping) : results;
-  } catch (error) {
-    if (error instanceof GraphQLError) return { errors: [error] };
-    throw error;
-  }
-}
-
-/** Not a generator, whose `return()` would wait for the next event. */
-function parsed(results: Results, stopping: AbortSignal): AsyncIterableIterator<ExecutionResult> {
-  const end = async (): Promise<IteratorReturnResult<undefined>> => {
-    stopping.removeEventListener('abort', end);
-    await results.return?.();
-    return { done: true, value: undefined };
-  };
-  stopping.addEventListener('abort', end);
-  const stream: AsyncIterableIterator<ExecutionResult> = {
-    next: () => results.next().then((step) => (step.done ? end() : { value: JSON.parse(String(step.value)) })),
-    return: end,
-    [Symbol.asyncIterator]: () => stream,
-  };
-  return stream;
 }

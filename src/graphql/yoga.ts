@@ -1,5 +1,6 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { ExecutionResult } from 'graphql';
-import { createYoga, type GraphQLParams, type Plugin, type YogaServerInstance } from 'graphql-yoga';
+import { createYoga, type GraphQLParams, type Plugin } from 'graphql-yoga';
 import { z } from 'zod';
 import type { Caller } from '../requests/caller.js';
 import { mayBeRounded, parseJson } from '../requests/exact-json.js';
@@ -15,16 +16,33 @@ interface ServerContext {
   onStream(end: () => unknown): void;
   /** Called with a query's or mutation's answer, just before it is sent. */
   onAnswer(json: string): void;
-  /** Writes the whole response. */
-  sendStream(results: Results): Promise<void>;
 }
+
+interface GraphQLRequest {
+  method: string | undefined;
+  /** The address's query string. */
+  query: string;
+  headers: IncomingHttpHeaders;
+}
+
+/** An answer to send whole, or a subscription whose client accepts server-sent events. */
+type GraphQLAnswer = { status: number; headers: Record<string, string>; text: string } | { results: Results };
+
+type GraphQLHandler = (request: GraphQLRequest, context: ServerContext) => Promise<GraphQLAnswer>;
+
+/** The routes have matched the path already, so Yoga sees every request at this address. */
+const ENDPOINT = 'http://localhost/graphql';
+
+/** Yoga sets these when a client wants a single result as events or in parts. They are the server's to decide. */
+const CONNECTION_HEADER = /^(connection|transfer-encoding)$/i;
 
 /** Yoga goes on to check each parameter. */
 const parameters = z.custom<GraphQLParams>((body) => typeof body === 'object' && body !== null).catch({});
 
 /** GraphQL over HTTP and server-sent events. The caller must already be known. */
-export function createGraphQLHandler(engine: Engine, isPrefixed: boolean): YogaServerInstance<ServerContext, object> {
-  const streams = new WeakMap<Request, () => Promise<void>>();
+export function createGraphQLHandler(engine: Engine): GraphQLHandler {
+  const subscriptions = new WeakMap<Request, Results>();
+  const acceptedSubscriptions = new WeakMap<Request, Results>();
   const useEngine: Plugin<ServerContext, ServerContext> = {
     onRequestParse({ request, serverContext, setRequestParser }) {
       if (request.method === 'POST') setRequestParser(() => parameters.parse(serverContext.body));
@@ -50,25 +68,24 @@ export function createGraphQLHandler(engine: Engine, isPrefixed: boolean): YogaS
       }),
     onSubscribe: ({ args, setSubscribeFn }) =>
       setSubscribeFn(async () => {
-        const { caller, onStream, sendStream, request } = args.contextValue;
+        const { caller, onStream, request } = args.contextValue;
         const results = await engine.subscribe(caller, args);
         if (!('next' in results)) return results;
         onStream(() => results.return?.());
-        streams.set(request, () => sendStream(results));
+        subscriptions.set(request, results);
         return results;
       }),
-    // Yoga has chosen a processor only if the client accepts events. It leaves an ended response alone.
+    // Yoga has chosen a processor only if the client accepts events. The routes write them, not Yoga.
     onResultProcess({ request, resultProcessor, setResultProcessor }) {
-      const send = streams.get(request);
-      if (send && resultProcessor)
-        setResultProcessor((_, { Response }) => send().then(() => new Response()), 'text/event-stream');
+      const results = subscriptions.get(request);
+      if (!results || !resultProcessor) return;
+      acceptedSubscriptions.set(request, results);
+      setResultProcessor((_, { Response }) => new Response(), 'text/event-stream');
     },
   };
-  return createYoga<ServerContext>({
+  const yoga = createYoga<ServerContext>({
     schema,
     plugins: [useEngine],
-    // The routes have matched the path already; Yoga sees it with any prefix, even one that Express has taken off.
-    graphqlEndpoint: isPrefixed ? '*/graphql' : '/graphql',
     // The engine and the server do these, for sockets too.
     maxRequestBodySize: false,
     parserAndValidationCache: false,
@@ -79,6 +96,17 @@ export function createGraphQLHandler(engine: Engine, isPrefixed: boolean): YogaS
     logging: false,
     multipart: false,
   });
+  return async ({ method = 'GET', query, headers }, context) => {
+    const request = new yoga.fetchAPI.Request(query ? `${ENDPOINT}?${query}` : ENDPOINT, {
+      method,
+      headers: { accept: headers.accept ?? '*/*', 'content-type': headers['content-type'] ?? '' },
+    });
+    const response = await yoga.handleRequest(request, context);
+    const results = acceptedSubscriptions.get(request);
+    if (results) return { results };
+    const answerHeaders = Object.fromEntries([...response.headers].filter(([name]) => !CONNECTION_HEADER.test(name)));
+    return { status: response.status, headers: answerHeaders, text: await response.text() };
+  };
 }
 
 /** An answer without `data` is a bad request, for clients that accept application/graphql-response+json. */

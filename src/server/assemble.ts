@@ -28,6 +28,8 @@ import { createGateway } from './host/create-gateway.js';
 import { GATEWAY } from './host/gateway.js';
 import type { Identity } from './host/identity.js';
 import { type OnMutation, submitThrough } from './host/on-mutation.js';
+import { fetchHandler } from './http/adapters/fetch.js';
+import { nodeHandler } from './http/adapters/node.js';
 import { mountedUpgrade, type Upgrade } from './http/mounted-upgrade.js';
 import { createRoutes } from './http/routes.js';
 import { InFlight } from './in-flight.js';
@@ -60,6 +62,8 @@ export interface Hooks {
 export interface Inorder {
   /** A Node request listener, whether or not the host has stripped `basePath` or parsed the JSON body. */
   handler(request: IncomingMessage, response: ServerResponse): void;
+  /** What `handler` does, for servers that speak Request and Response. Subscriptions go over server-sent events. */
+  fetch(request: Request): Promise<Response>;
   /** For the server's `upgrade` event. False, with the socket untouched, if the path is not Inorder's. */
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): boolean;
   /** The host's own calls: no HTTP, token, rate limit or onMutation, but the identity's access holds. */
@@ -177,9 +181,18 @@ export async function assemble({
       sockets.upgrade(request, socket, head);
       return true;
     };
+    const routes = createRoutes({
+      ...parts,
+      settings,
+      isMounted: host !== undefined,
+      service,
+      metrics,
+      readiness: ready,
+    });
     let stopped: Promise<void> | undefined;
     const inorder: Inorder = {
-      handler: createRoutes({ ...parts, settings, isMounted: host !== undefined, service, metrics, readiness: ready }),
+      handler: nodeHandler(routes),
+      fetch: fetchHandler(routes),
       upgrade: host ? mountedUpgrade(sockets, settings.basePath) : takeEveryUpgrade,
       as: (identity) => boardsFor(identity, { bindings, service, engine, publicError, stopping: stopping.signal }),
       bind: (name, definition) => bindings.bind(name, definition),

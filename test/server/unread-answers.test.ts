@@ -1,7 +1,7 @@
 import { ServerResponse } from 'node:http';
 import { connect } from 'node:net';
 import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { STALL_MS } from '../../src/server/http/unsent.js';
+import { STALL_MS } from '../../src/server/http/exchange.js';
 import { metric } from '../support/metrics.js';
 import { rawSocket } from '../support/raw-socket.js';
 import { startWorld, useWorld } from '../support/server.js';

@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { getRequestListener } from '@hono/node-server';
 import express from 'express';
 import fastify from 'fastify';
+import { Hono } from 'hono';
 import { onTestFinished } from 'vitest';
 import { WebSocketServer } from 'ws';
 import { createInorder } from '../../src/server/index.js';
@@ -26,6 +28,13 @@ async function inFastify(mount) {
   return app.server;
 }
 
+async function inHono(mount) {
+  const app = new Hono();
+  await mount(app);
+  app.get('*', (context) => context.text('the host'));
+  return createServer(getRequestListener(app.fetch));
+}
+
 /** Each way to put a handler under /inorder, beside routes of the host's own. */
 export const HOSTS = {
   'node:http': (handler) => createServer((request, response) => (isUnder(request) ? handler : own)(request, response)),
@@ -48,13 +57,16 @@ export const HOSTS = {
       for (const path of ['/inorder', '/inorder/*'])
         app.all(path, ({ raw, body }, reply) => handler(Object.assign(raw, { body }), reply.hijack().raw));
     }),
+  Hono: (_, { fetch }) =>
+    inHono((app) => runBlock(blockAfter('docs/embedding.md', 'Hono:'), { app, inorder: { fetch } })),
+  'Hono, prefix stripped': (_, { fetch }) => inHono((app) => app.mount('/inorder', (request) => fetch(request))),
 };
 
 /** A host with a WebSocket of its own on every other path, for the length of the test. */
 export async function startHost(options, build = HOSTS['node:http']) {
   const databaseUrl = await createDatabase();
   const inorder = await createInorder({ databaseUrl, basePath: '/inorder', logLevel: 'silent', ...options });
-  const server = await build(inorder.handler);
+  const server = await build(inorder.handler, inorder);
   const sockets = new WebSocketServer({ noServer: true });
   server.on('upgrade', (request, socket, head) => {
     if (!inorder.upgrade(request, socket, head))

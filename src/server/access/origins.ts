@@ -1,9 +1,8 @@
-import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders } from 'node:http';
 import { InorderError } from '../../changes/errors.js';
+import type { HttpResponse, RequestHead } from '../http/exchange.js';
 import { isJson } from '../http/json-body.js';
 import { hasKey, isLoopback, type Mounting, nameOf, type Settings } from '../settings.js';
-
-type Request = Pick<IncomingMessage, 'headers' | 'method'>;
 
 /** The only types that a browser sends to another site without asking first. */
 const FORM_TYPES = /x-www-form-urlencoded|multipart\/form-data|text\/plain/i;
@@ -24,7 +23,7 @@ export class Origins {
     this.#setting = nameOf(settings, 'origins');
   }
 
-  refusalOf(request: Request): InorderError | undefined {
+  refusalOf(request: RequestHead): InorderError | undefined {
     const { host = '', origin } = request.headers;
     // A foreign name that has been pointed at loopback would otherwise count as the server's own origin.
     if (this.#isOpen && this.settings.auth !== 'none' && !isLoopback(host.replace(/:\d+$/, ''))) {
@@ -36,7 +35,7 @@ export class Origins {
         : this.#isOpen && isPostedByPage(request);
       return isForged ? forbidden('A form or a page on another site may not write here.') : undefined;
     }
-    if (this.#isNamed(origin) || this.#isOwn(origin, request.headers)) return undefined;
+    if (this.#isNamed(origin) || this.#isOwn(origin, request)) return undefined;
     if (this.settings.origins?.includes('*')) {
       if (!this.#usesCookies || !(request.headers.cookie || actsUnasked(request))) return undefined;
       return forbidden(
@@ -51,7 +50,7 @@ export class Origins {
   }
 
   /** Sets the headers for a request that has passed the check. */
-  allow({ headers, method }: Request, response: ServerResponse): void {
+  allow({ headers, method }: RequestHead, response: HttpResponse): void {
     // A shared cache knows to leave an answer to a token alone, but not an answer to a cookie.
     if (this.#usesCookies) response.setHeader('cache-control', 'private, no-cache');
     if (headers.origin === undefined) return;
@@ -73,17 +72,20 @@ export class Origins {
     return origin !== '*' && this.settings.origins?.includes(origin) === true;
   }
 
-  #isOwn(origin: string, headers: IncomingHttpHeaders): boolean {
+  #isOwn(origin: string, { headers, urlHost }: RequestHead): boolean {
     // The browser's own word, which no script can set, holds even where a proxy has rewritten the Host.
     if (headers['sec-fetch-site'] === 'same-origin') return true;
     const url = URL.parse(origin);
     if (!url || (this.#usesCookies && isCrossOrigin(headers))) return false;
-    return isAt(url, headers.host ?? '') || (this.#isOpen && !this.settings.origins && isLoopback(url.hostname));
+    if (isAt(url, headers.host ?? '')) return true;
+    if (isLoopback(url.hostname)) return this.#isOpen && !this.settings.origins;
+    // Behind a proxy, some frameworks put the public name in the URL. Others put localhost there, which proves nothing.
+    return url.host === urlHost;
   }
 }
 
 /** What can write, and yet is sent by a browser, with its credentials, without a preflight. */
-function actsUnasked({ method, headers }: Request): boolean {
+function actsUnasked({ method, headers }: RequestHead): boolean {
   return headers.upgrade?.toLowerCase() === 'websocket' || (method === 'POST' && !isJson(headers));
 }
 
@@ -93,7 +95,7 @@ function mayBeForeign(headers: IncomingHttpHeaders): boolean {
 }
 
 /** An import takes a body of any type, so a form must be told from curl, which sends the same type but wants no page. */
-function isPostedByPage({ method, headers }: Request): boolean {
+function isPostedByPage({ method, headers }: RequestHead): boolean {
   return (
     method === 'POST' &&
     !isJson(headers) &&

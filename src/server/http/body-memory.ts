@@ -1,13 +1,10 @@
-import type { IncomingMessage } from 'node:http';
 import type { Caller } from '../../requests/caller.js';
 import { LIMITS } from '../../requests/limits.js';
 import { FairShare, type Release } from '../../sharing/fair-share.js';
+import type { MakeRoom, RequestHead } from './exchange.js';
 
 const UNCOUNTED_BYTES = 64 * 1024;
 const TURN_WAIT_MS = 10_000;
-
-/** Called with the size of a body so far. If it gives a promise, no more may be read until that resolves. */
-export type MakeRoom = (bytesRead: number) => Promise<void> | undefined;
 
 /**
  * Shares the memory for large request bodies, each from when it is read until its answer is made. Answers have a
@@ -22,7 +19,7 @@ export class BodyMemory {
 
   async during<Result>(
     caller: Caller,
-    request: IncomingMessage,
+    request: RequestHead,
     work: (makeRoom: MakeRoom) => Promise<Result>,
   ): Promise<Result> {
     let taken: Promise<Release> | undefined;

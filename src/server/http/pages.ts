@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import { EXAMPLE_TABS } from '../../graphql/examples.js';
+import type { HttpResponse, RequestHead } from './exchange.js';
 
 const HTML = 'text/html; charset=utf-8';
 
@@ -36,7 +36,7 @@ export class Pages {
 
   constructor(private readonly basePath: string) {}
 
-  async send(name: FileName, { headers }: IncomingMessage, response: ServerResponse): Promise<void> {
+  async send(name: FileName, { headers }: RequestHead, response: HttpResponse): Promise<void> {
     const file = this.#files.get(name) ?? load(name, this.basePath);
     this.#files.set(name, file);
     const { zipped, etag } = await file;
@@ -47,10 +47,10 @@ export class Pages {
       'x-content-type-options': 'nosniff',
       ...FILES[name],
     };
-    if (headers['if-none-match'] === etag) response.writeHead(304, common).end();
+    if (headers['if-none-match'] === etag) response.send(304, common);
     else if (headers['accept-encoding']?.includes('gzip'))
-      response.writeHead(200, { ...common, 'content-encoding': 'gzip' }).end(zipped);
-    else response.writeHead(200, common).end(await promisify(gunzip)(zipped));
+      response.send(200, { ...common, 'content-encoding': 'gzip' }, zipped);
+    else response.send(200, common, await promisify(gunzip)(zipped));
   }
 }
 

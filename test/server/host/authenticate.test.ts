@@ -9,10 +9,12 @@ const cookie = 'session=ann';
 const authenticate = ({ headers, connectionParams }) =>
   headers.cookie === cookie || headers['x-key'] === 'ann' || connectionParams?.key === 'ann' ? ANN : null;
 const FOREIGN = 'https://other.example';
+const KINDS_OF_HOST = ['Express with parsers', 'Hono'];
+const ORIGINS_AND_HOSTS = [[], ['*']].flatMap((origins) => KINDS_OF_HOST.map((host) => [origins, host]));
 
 describe("the host's sign-in", () => {
-  it('serves HTTP, event streams and sockets', async () => {
-    const { url, origin, post, insert, events, inorder, boardId } = await startHost({ authenticate });
+  it.each(KINDS_OF_HOST)('serves HTTP, event streams and sockets, in %s', async (host) => {
+    const { url, origin, post, insert, events, inorder, boardId } = await startHost({ authenticate }, HOSTS[host]);
     expect((await post(insert)).status).toBe(401);
     expect((await post(events, { accept: 'text/event-stream' })).status).toBe(401);
     expect((await fetch(`${url}/api/boards/${boardId}`)).status).toBe(401);
@@ -51,11 +53,8 @@ describe("the host's sign-in", () => {
     },
   );
 
-  it.each([[[]], [['*']]])('lets no foreign page write or open a socket, with origins %j', async (origins) => {
-    const { url, post, insert, listId, version } = await startHost(
-      { authenticate, origins },
-      HOSTS['Express with parsers'],
-    );
+  it.each(ORIGINS_AND_HOSTS)('lets no foreign page write, with origins %j in %s', async (origins, host) => {
+    const { url, post, insert, listId, version } = await startHost({ authenticate, origins }, HOSTS[host]);
     const before = await version();
     const append = (headers, body) => fetch(`${url}/api/lists/${listId}/items`, { method: 'POST', headers, body });
     const form = new URLSearchParams({ query: insert });
@@ -80,12 +79,9 @@ describe("the host's sign-in", () => {
     expect((await append({ cookie })).status).toBe(201);
   });
 
-  it('allows credentials only to origins listed by name', async () => {
+  it.each(KINDS_OF_HOST)('allows credentials only to origins listed by name, in %s', async (host) => {
     const origin = 'https://app.example';
-    const { url, post, insert } = await startHost(
-      { authenticate, origins: [origin, '*'] },
-      HOSTS['Express with parsers'],
-    );
+    const { url, post, insert } = await startHost({ authenticate, origins: [origin, '*'] }, HOSTS[host]);
     const seen = ({ status, headers }) => [status, headers.get('access-control-allow-credentials')];
     const preflight = (origin) => fetch(`${url}/graphql`, { method: 'OPTIONS', headers: { origin } });
     expect(seen(await preflight(origin))).toEqual([204, 'true']);
@@ -125,11 +121,14 @@ describe("the host's sign-in", () => {
     expect(await (await post(events, { accept: 'text/event-stream' })).text()).toContain('UNAUTHENTICATED');
   });
 
-  it('limits the rate of each actor', async () => {
-    const { post } = await startHost({
-      rateLimit: 1,
-      authenticate: ({ headers }) => ({ ...ANN, actor: headers.actor }),
-    });
+  it.each(KINDS_OF_HOST)('limits the rate of each actor, in %s', async (host) => {
+    const { post } = await startHost(
+      {
+        rateLimit: 1,
+        authenticate: ({ headers }) => ({ ...ANN, actor: headers.actor }),
+      },
+      HOSTS[host],
+    );
     const burst = await Promise.all(Array.from({ length: 10 }, () => post('{ __typename }', { actor: 'ann' })));
     expect(burst.map(({ status }) => status)).toContain(429);
     expect((await post('{ __typename }', { actor: 'bob' })).status).toBe(200);

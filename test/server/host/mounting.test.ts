@@ -27,6 +27,8 @@ describe('a mounted Inorder', () => {
     expect((await fetch(origin + location, { method: 'DELETE' })).ok).toBe(true);
     const read = await fetch(`${url}/graphql?query={board(id:"${boardId}"){name}}`);
     expect(await read.json()).toEqual({ data: { board: { name: 'Plan' } } });
+    for (const accept of ['text/event-stream', 'multipart/mixed'])
+      expect(await (await post('{ __typename }', { accept })).text()).toContain('{"data":{"__typename":"Query"}}');
     expect(await (await fetch(url)).text()).toContain('"/inorder/assets/main.js"');
     for (const path of ['/healthz', '/readyz', '/metrics']) expect((await fetch(url + path)).status).toBe(404);
 
@@ -52,7 +54,7 @@ describe('a mounted Inorder', () => {
     expect(await (await fetch(`${origin}/own`)).text()).toBe('the host');
   });
 
-  it.each(['Express', 'Fastify'])('takes every kind of body, mounted in %s as the docs say', async (name) => {
+  it.each(['Express', 'Fastify', 'Hono'])('takes every kind of body, mounted in %s as the docs say', async (name) => {
     const { url, listId } = await startHost({ auth: 'none' }, HOSTS[name]);
     const send = async (method, path, type, body) => {
       const response = await fetch(`${url}/api${path}`, { method, headers: type && { 'content-type': type }, body });

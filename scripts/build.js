@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { generateModules } from './generate-modules.js';
+import { vendorPackages } from './vendor.js';
 
 function run(script, args, env = {}) {
   const { status, stdout, stderr } = spawnSync(process.execPath, [script, ...args], {
@@ -21,5 +22,6 @@ generateModules();
 rmSync('dist', { recursive: true, force: true });
 run('node_modules/typescript/bin/tsc', []);
 rmSync('dist/web', { recursive: true });
+vendorPackages();
 chmodSync('dist/cli/main.js', 0o755);
 writeFileSync('dist/.built', '');

@@ -11,9 +11,10 @@ const HOST = `
   import { startServer } from 'inorder';
   startServer({ port: 0, databaseUrl: process.env.DATABASE_URL }).then(({ url }) => console.log('Serving', url));`;
 
-/** The flags that docs/bundlers.md gives. */
+/** The flags that docs/bundlers.md gives. One of the two is minified as well. */
 const FLAGS = {
   esm: {
+    minify: true,
     banner: {
       js: "import { createRequire as hostRequire } from 'node:module'; const require = hostRequire(import.meta.url);",
     },
@@ -21,7 +22,6 @@ const FLAGS = {
   cjs: {
     define: { 'import.meta.url': 'bundleUrl' },
     banner: { js: "'use strict'; const bundleUrl = require('node:url').pathToFileURL(__filename).href;" },
-    minify: true,
   },
 };
 

@@ -9,6 +9,15 @@ export interface ItemState<Data = Json> extends Readonly<Omit<ItemContent, 'data
   readonly isLoaded: boolean;
 }
 
+/** An item with the fields of a `select` fragment, which it is sure to have only once it is loaded. */
+export type SelectedItem<Data = Json, Fields = unknown> = unknown extends Fields
+  ? ItemState<Data>
+  : ItemState<Data> &
+      (
+        | ({ readonly isLoaded: true } & Omit<Fields, keyof ItemState>)
+        | ({ readonly isLoaded: false } & Partial<Omit<Fields, keyof ItemState>>)
+      );
+
 /** Some neighbouring items of one list. */
 export interface ListSlice {
   /** How many items come before the first. */
@@ -18,25 +27,25 @@ export interface ListSlice {
   readonly itemCount: number;
 }
 
-export interface ListState<ItemData = Json, Data = Json> {
+export interface ListState<ItemData = Json, Data = Json, Fields = unknown> {
   readonly id: string;
   readonly name: string;
   readonly data: Data;
   /** The most items that it takes; null for no such limit. */
   readonly capacity?: number | null;
   /** The items loaded so far, from position 1. */
-  readonly items: readonly ItemState<ItemData>[];
+  readonly items: readonly SelectedItem<ItemData, Fields>[];
   readonly itemCount: number;
   /** False for a moment after it has been restored, while its items and their count are unknown. */
   readonly isLoaded: boolean;
 }
 
-export interface BoardState<ItemData = Json, ListData = Json, Data = Json> {
+export interface BoardState<ItemData = Json, ListData = Json, Data = Json, Fields = unknown> {
   readonly id: string;
   readonly name: string;
   readonly data: Data;
   readonly version: number;
-  readonly lists: readonly ListState<ItemData, ListData>[];
+  readonly lists: readonly ListState<ItemData, ListData, Fields>[];
 }
 
 export function itemFrom(id: string, { ref, title, data }: ItemContent): ItemState {

@@ -4,7 +4,7 @@ import { parse } from 'graphql';
 import type { BoardEvent } from '../changes/events.js';
 import { type ApolloCache, keeperOf } from './cache/apollo-cache.js';
 import { isRecord } from './cache/normalised-cache.js';
-import { BOARD_EVENTS as SOURCE } from './live/operations.js';
+import { eventsSubscription } from './live/operations.js';
 import type { Sink, Transport, TransportOptions } from './live/transport.js';
 
 /** The part of an `ApolloClient`, 3 or 4, that is used. */
@@ -55,7 +55,7 @@ function causeOf(error: unknown): unknown {
 
 /** The subscription whose events `applyEvent` takes. */
 export const BOARD_EVENTS: TypedDocumentNode<{ boardEvents: BoardEvent }, { boardId: string; afterVersion?: number }> =
-  parse(SOURCE);
+  parse(eventsSubscription({}));
 
 /**
  * Applies an event to the boards, lists and items in an InMemoryCache, sibling positions included. The first call

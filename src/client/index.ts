@@ -1,10 +1,15 @@
-export type { BoardState, ItemState, ListState } from '../changes/apply.js';
+export type { BoardState, ItemState, ListState, SelectedItem } from '../changes/apply.js';
 export { type ErrorCode, InorderError } from '../changes/errors.js';
 export type { BoardEvent, Change, Json, Skipped } from '../changes/events.js';
 export type { Placement } from '../ordering/placement.js';
+export { type HttpTransportOptions, httpTransport } from './http.js';
+export type { Drop } from './live/drop.js';
 export type { Status } from './live/follower.js';
-export { LiveBoard, type LiveBoardOptions, type LiveBoardState } from './live/live-board.js';
+export { LiveBoard } from './live/live-board.js';
+export type { LiveBoardOptions, LiveBoardState } from './live/options.js';
 export type { Other } from './live/presence.js';
+export type { Select } from './live/select/fragment.js';
+export { type BoardSnapshot, loadBoard } from './live/snapshot.js';
 export type { CommandStorage } from './live/stored-commands.js';
 export { socketTransport, type Transport, type TransportOptions } from './live/transport.js';
 export type { DataTypes } from './live/types.js';

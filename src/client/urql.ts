@@ -1,7 +1,7 @@
 import { type Client, createRequest, gql, type OperationResult, type TypedDocumentNode } from '@urql/core';
 import type { BoardEvent } from '../changes/events.js';
 import { updates } from './cache/graphcache.js';
-import { BOARD_EVENTS as SOURCE } from './live/operations.js';
+import { eventsSubscription } from './live/operations.js';
 import type { Sink, Transport, TransportOptions } from './live/transport.js';
 import { randomId } from './random-id.js';
 
@@ -28,7 +28,7 @@ function deliver({ data, error, stale, hasNext }: OperationResult<unknown>, sink
 
 /** The subscription whose events the Graphcache updater takes. */
 export const BOARD_EVENTS: TypedDocumentNode<{ boardEvents: BoardEvent }, { boardId: string; afterVersion?: number }> =
-  gql(SOURCE);
+  gql(eventsSubscription({}));
 
 const KEYLESS = [
   'ItemConnection',

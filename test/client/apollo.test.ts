@@ -8,7 +8,7 @@ import { GraphQLWsLink as SocketLink3 } from 'apollo-client-3/link/subscriptions
 import { build } from 'esbuild';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { apolloTransport } from '../../src/client/apollo.js';
-import { BOARD_EVENTS } from '../../src/client/live/operations.js';
+import { eventsSubscription } from '../../src/client/live/operations.js';
 import { toInorderError } from '../../src/client/live/transport.js';
 import { openBoard, titlesOf } from '../support/clients.js';
 import { temporaryFolder } from '../support/processes.js';
@@ -45,7 +45,11 @@ describe.each([
   });
 
   it("gives a subscription's refusal its code", async () => {
-    const operation = { kind: 'subscription', query: BOARD_EVENTS, variables: { boardId: crypto.randomUUID() } };
+    const operation = {
+      kind: 'subscription',
+      query: eventsSubscription({}),
+      variables: { boardId: crypto.randomUUID() },
+    };
     expect(await failureOf(transportTo(world.url), operation)).toMatchObject({ code: 'NOT_FOUND' });
   });
 

@@ -6,7 +6,7 @@ import { createClient } from 'graphql-ws';
 import { expect, onTestFinished } from 'vitest';
 import WebSocket from 'ws';
 import { apolloTransport } from '../../src/client/apollo.js';
-import { LiveBoard, socketOptions, socketTransport } from '../../src/client/index.js';
+import { httpTransport, LiveBoard, socketOptions, socketTransport } from '../../src/client/index.js';
 import { graphcacheOptions, urqlTransport } from '../../src/client/urql.js';
 
 /** Like a browser's, it does not throw when it is closed while still connecting. */
@@ -23,15 +23,16 @@ globalThis.WebSocket = QuietSocket;
 export const KINDS = ['apollo', 'urql', 'graphcache', 'socket'];
 
 /** The real client of that kind, set up as the docs show. */
-export function connect(kind, url, { headers = () => ({}), refreshToken, ...forSocket } = socketOptions) {
+export function connect(kind, url, { headers = () => ({}), refreshToken, prefix, ...forSocket } = socketOptions) {
   const socket = createClient({ url: `${url.replace('http', 'ws')}/graphql`, connectionParams: headers, ...forSocket });
   onTestFinished(() => {
     socket.terminate();
     socket.dispose().catch(() => {});
   });
-  const options = { socket, refreshToken };
+  const options = { socket, refreshToken, prefix };
   const withHeaders = (uri, init) => fetch(uri, { ...init, headers: { ...init.headers, ...headers() } });
   if (kind === 'socket') return { transport: socketTransport(socket, options) };
+  if (kind === 'http') return { transport: httpTransport(`${url}/graphql`, { headers, refreshToken, prefix }) };
   if (kind === 'apollo') {
     const http = new HttpLink({ uri: `${url}/graphql`, fetch: withHeaders });
     const link = ApolloLink.split(

@@ -1,16 +1,17 @@
-import { type BoardState, itemFrom } from '../../changes/apply.js';
-import { InorderError, notFound } from '../../changes/errors.js';
+import { InorderError } from '../../changes/errors.js';
 import type { BoardEvent } from '../../changes/events.js';
 import { Backoff, isPassing, onOnline, type Timing } from '../backoff.js';
-import { BOARD_EVENTS, type BoardData, boardQuery } from './operations.js';
-import { hasData, onLoss, request, type Transport, toInorderError } from './transport.js';
+import { eventsSubscription } from './operations.js';
+import { withoutPrefix } from './prefix.js';
+import { type BoardSnapshot, type LoadOptions, readSnapshot } from './snapshot.js';
+import { hasData, onLoss, type Transport, toInorderError } from './transport.js';
 
 export type Status = 'loading' | 'live' | 'reconnecting' | 'failed';
 
 export interface FollowerHost {
   /** The version reached, or undefined before the first load. */
   version(): number | undefined;
-  onLoad(board: BoardState): void;
+  onLoad(snapshot: BoardSnapshot): void;
   /** Each event once, in order. */
   onEvent(event: BoardEvent): void;
   onStatus(status: Status, error?: InorderError): void;
@@ -26,7 +27,7 @@ export class Follower {
   constructor(
     private readonly transport: Transport,
     private readonly boardId: string,
-    private readonly options: Timing & { pageSize: number },
+    private readonly options: Timing & LoadOptions,
     private readonly host: FollowerHost,
     private readonly signal: AbortSignal,
   ) {
@@ -41,6 +42,7 @@ export class Follower {
         mustLoad = false;
         if (!this.signal.aborted) await this.#listenUntilReset();
         mustLoad = true;
+        if (!this.signal.aborted) this.host.onStatus('reconnecting');
       } catch (failure) {
         if (this.signal.aborted) return;
         const error = toInorderError(failure);
@@ -57,26 +59,8 @@ export class Follower {
   }
 
   async #load(): Promise<void> {
-    const read = (first: number): Promise<BoardData> =>
-      request(this.transport, boardQuery(this.boardId, first), this.options.timeoutMs);
-    // A board too large for one answer comes without items, which are then loaded in pages.
-    const { board } = await read(this.options.pageSize).catch((error: unknown) =>
-      toInorderError(error).code === 'LIMIT_EXCEEDED' ? read(0) : Promise.reject(error),
-    );
-    if (!board) throw notFound('board', this.boardId);
-    const lists = board.lists.map(({ id, name, data, capacity, items: { nodes, totalCount } }) => {
-      return {
-        id,
-        name,
-        data,
-        capacity,
-        items: nodes.map((node) => itemFrom(node.id, node)),
-        itemCount: totalCount,
-        isLoaded: true,
-      };
-    });
-    if (!this.signal.aborted)
-      this.host.onLoad({ id: board.id, name: board.name, data: board.data, version: board.version, lists });
+    const snapshot = await readSnapshot(this.transport, this.boardId, this.options);
+    if (!this.signal.aborted) this.host.onLoad(snapshot);
   }
 
   #listenUntilReset(): Promise<void> {
@@ -130,13 +114,15 @@ export class Follower {
         const ifCurrent = (action: (value?: unknown) => void) => (value?: unknown) =>
           own === generation && action(value);
         const next = (result: unknown): void =>
-          hasData<{ boardEvents: BoardEvent }>(result) ? receive(result.data.boardEvents) : end(result);
+          hasData<{ boardEvents: BoardEvent }>(result)
+            ? receive(withoutPrefix(transport, result.data.boardEvents))
+            : end(result);
         // During an outage, a socket that does not even open is given up sooner.
         after(options.timeoutMs / (isConnecting ? 2 : 1), giveUp);
         const previous = unsubscribe;
         const variables = { boardId: this.boardId, afterVersion: host.version() };
         unsubscribe = transport.send(
-          { kind: 'subscription', query: BOARD_EVENTS, variables },
+          { kind: 'subscription', query: eventsSubscription(transport), variables },
           { next: ifCurrent(next), error: ifCurrent(end), complete: ifCurrent(end) },
         );
         previous();

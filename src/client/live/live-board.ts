@@ -1,47 +1,24 @@
 import { applyChange, type BoardState } from '../../changes/apply.js';
-import type { InorderError } from '../../changes/errors.js';
+import { InorderError } from '../../changes/errors.js';
 import type { BoardEvent } from '../../changes/events.js';
 import { DEFAULT_TIMING, type Timing } from '../backoff.js';
 import { Commands, type Sent } from './commands.js';
-import { Follower, type FollowerHost, type Status } from './follower.js';
+import { type Drop, placementOf } from './drop.js';
+import { Follower, type FollowerHost } from './follower.js';
+import { type Connection, DEFAULT_PAGE_SIZE, type LiveBoardOptions, type LiveBoardState } from './options.js';
 import { otherBoardOf } from './other-boards.js';
 import { type Entry, Outbox } from './outbox.js';
 import { type Loading, Pager } from './pager.js';
 import { Predictions } from './predictions.js';
-import { type Other, Presence } from './presence.js';
+import { Presence } from './presence.js';
+import { fragmentFrom } from './select/fragment.js';
+import { Selection } from './select/selection.js';
 import { type Answer, Sender } from './sender.js';
 import { ShownBoard } from './shown-board.js';
-import type { CommandStorage } from './stored-commands.js';
+import type { BoardSnapshot, LoadOptions } from './snapshot.js';
 import { type Transport, toInorderError } from './transport.js';
-import type { DataOf, DataTypes, GivenData } from './types.js';
+import type { DataTypes, GivenData } from './types.js';
 import { reverting, type Side, type Step, UndoStack } from './undo-stack.js';
-
-export interface LiveBoardOptions extends Partial<Timing> {
-  /** How many items of each list to load at first: 100 by default, 1,000 at most. */
-  pageSize?: number;
-  /** Joins the board's presence while it has a subscriber, for `others` and `setPresence`. */
-  presence?: boolean;
-  /** Such as `localStorage`: where unsent commands outlive the page. */
-  storage?: CommandStorage;
-  /** Called for each refused command, after it has been rolled back. */
-  onRefusal?(error: InorderError): void;
-  /** Called for each event, once and in order, after it has been applied. */
-  onEvent?(event: BoardEvent): void;
-}
-
-export interface LiveBoardState<Types extends DataTypes = DataTypes> {
-  /** What the server has confirmed, with the pending commands on top. Null until loaded. */
-  board: BoardState<DataOf<Types, 'item'>, DataOf<Types, 'list'>, DataOf<Types, 'board'>> | null;
-  status: Status;
-  /** Why the status is not `live`, if something went wrong. */
-  error: InorderError | undefined;
-  /** How many commands the server has yet to accept. */
-  pending: number;
-  canUndo: boolean;
-  canRedo: boolean;
-  /** The other sessions on the board; empty without the `presence` option. */
-  others: readonly Other<DataOf<Types, 'presence'>>[];
-}
 
 type Outgoing = Pick<Entry, 'name' | 'input' | 'predict' | 'of' | 'target'>;
 
@@ -49,15 +26,17 @@ type Outgoing = Pick<Entry, 'name' | 'input' | 'predict' | 'of' | 'target'>;
  * One board, kept current. It connects while it has a subscriber, so making one has no effect by itself.
  * State is immutable, and whatever has not changed keeps its identity.
  */
-export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Types> {
+export class LiveBoard<Types extends DataTypes = DataTypes, Fields = unknown> extends Commands<Types> {
   #state: LiveBoardState;
+  /** How following the events goes. The state may say worse, while selected fields are missing. */
+  #connection: Connection = { status: 'loading', error: undefined };
   #confirmed: BoardState | undefined;
   /** A command with no event changed nothing, unless a load passed its event by. */
   readonly #passedBy = new WeakSet<Entry>();
   #following: AbortController | undefined;
   #attending: AbortController | undefined;
   #attendees = 0;
-  readonly #options: LiveBoardOptions & Timing & { pageSize: number };
+  readonly #options: LiveBoardOptions & Timing & LoadOptions;
   readonly #listeners = new Set<() => void>();
   readonly #shown = new ShownBoard();
   readonly #predictions = new Predictions();
@@ -65,20 +44,24 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
   readonly #outbox: Outbox;
   readonly #pager: Pager;
   readonly #presence: Presence;
+  readonly #selection: Selection | undefined;
 
   constructor(
     private readonly transport: Transport,
     boardId: string,
-    options: LiveBoardOptions = {},
+    options: LiveBoardOptions<Fields> = {},
   ) {
     super(boardId);
     const {
       timeoutMs = DEFAULT_TIMING.timeoutMs,
       heartbeatMs = DEFAULT_TIMING.heartbeatMs,
       maxRetryMs = DEFAULT_TIMING.maxRetryMs,
-      pageSize = 100,
+      pageSize = DEFAULT_PAGE_SIZE,
+      select,
+      initial,
     } = options;
-    this.#options = { ...options, timeoutMs, heartbeatMs, maxRetryMs, pageSize };
+    const fragment = select === undefined ? undefined : fragmentFrom(select);
+    this.#options = { ...options, timeoutMs, heartbeatMs, maxRetryMs, pageSize, fragment };
     const onChange = (): void => this.#update();
     const onRefusal = (failure: unknown): void => this.#options.onRefusal?.(toInorderError(failure));
     this.#outbox = new Outbox(new Sender(transport, boardId, this.#options, () => this.#listeners.size > 0), {
@@ -95,16 +78,19 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
         this.#update();
       },
     });
-    this.#pager = new Pager(transport, this.#options, onChange);
+    const apply = (event: BoardEvent): void => this.#apply(event);
+    this.#selection = fragment && new Selection(transport, fragment, this.#options, { apply, onChange });
+    this.#pager = new Pager(transport, this.#options, this.#selection, onChange);
     this.#presence = new Presence(transport, boardId, this.#options, { onChange, onRefusal });
-    this.#state = this.#stateWith({ status: 'loading', error: undefined });
+    this.#state = this.#stateWith(this.#connection);
+    if (initial?.board.id === boardId.toLowerCase()) this.#load(initial);
   }
 
-  readonly getState = (): LiveBoardState<Types> => typed<Types>(this.#state);
+  readonly getState = (): LiveBoardState<Types, Fields> => typed<Types, Fields>(this.#state);
 
   /** Calls `listener` after each change of state, until the returned function is called. */
   readonly subscribe = (
-    listener: (state: LiveBoardState<Types>) => void,
+    listener: (state: LiveBoardState<Types, Fields>) => void,
     { presence = this.#options.presence } = {},
   ): (() => void) => {
     const own = (): void => listener(this.getState());
@@ -120,7 +106,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
       if (this.#listeners.size > 0) return;
       this.#following?.abort();
       this.#following = undefined;
-      this.#update({ status: this.#confirmed ? 'reconnecting' : 'loading', error: undefined });
+      this.#setConnection({ status: this.#confirmed ? 'reconnecting' : 'loading', error: undefined });
     };
   };
 
@@ -133,6 +119,18 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
     const loaded = this.#pager.want(listId, count);
     this.#update();
     return loaded;
+  };
+
+  /** Moves an item to where a drag library says that it was dropped. */
+  readonly dropItem = (drop: Drop): Sent => {
+    const { id, listId, index } = drop;
+    if (Number.isInteger(index) && index >= 0)
+      return this.moveItem({ id, listId, to: placementOf(drop, this.#shown.board) });
+    const refused = Promise.reject(
+      new InorderError('BAD_USER_INPUT', `The index of a drop must be a whole number from 0, but it is ${index}.`),
+    );
+    refused.catch((error: InorderError) => this.#options.onRefusal?.(error));
+    return refused;
   };
 
   /** Takes back this client's latest command, sent or not. */
@@ -200,21 +198,13 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
 
   #follow(): void {
     const host: FollowerHost = {
-      version: () => this.#confirmed?.version,
-      onStatus: (status, error) => this.#update({ status, error }),
-      onLoad: (board) => {
-        this.#confirmed = board;
-        for (const entry of this.#outbox.entries) this.#passedBy.add(entry);
-        this.#pager.forget();
-        this.#update();
-      },
+      version: () => this.#selection?.heldVersion ?? this.#confirmed?.version,
+      onStatus: (status, error) => this.#setConnection({ status, error }),
+      onLoad: (snapshot) => this.#load(snapshot),
       onEvent: (event) => {
-        if (!this.#confirmed) return;
-        this.#confirmed = { ...event.changes.reduce(applyChange, this.#confirmed), version: event.version };
-        this.#pager.note(event);
-        this.#outbox.note(event);
-        this.#update();
-        this.#options.onEvent?.(event);
+        const wasMissed = this.#connection.status !== 'live';
+        if (this.#selection && this.#confirmed) this.#selection.receive(event, this.#confirmed, wasMissed);
+        else this.#apply(event);
       },
     };
     this.#following = new AbortController();
@@ -222,10 +212,35 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
     this.#outbox.start();
   }
 
-  #stateWith({ status, error }: Pick<LiveBoardState, 'status' | 'error'>): LiveBoardState {
+  #load({ board, selected }: BoardSnapshot): void {
+    this.#confirmed = board;
+    for (const entry of this.#outbox.entries) this.#passedBy.add(entry);
+    this.#pager.forget();
+    const hasOwnFields = selected !== undefined && selected.source === this.#selection?.fragment.source;
+    this.#selection?.restart(hasOwnFields ? selected.fields : {}, board.version);
+    this.#update();
+  }
+
+  #apply(event: BoardEvent): void {
+    if (!this.#confirmed) return;
+    this.#confirmed = { ...event.changes.reduce(applyChange, this.#confirmed), version: event.version };
+    this.#pager.note(event);
+    this.#outbox.note(event);
+    this.#update();
+    this.#options.onEvent?.(event);
+  }
+
+  #setConnection(connection: Connection): void {
+    this.#connection = connection;
+    if (connection.status !== 'live') this.#selection?.releaseAll();
+    this.#update();
+  }
+
+  #stateWith({ status, error }: Connection): LiveBoardState {
+    const { board } = this.#shown;
     const [canUndo, canRedo] = [this.#undoStack.undoable.length > 0, this.#undoStack.redoable.length > 0];
     return {
-      board: this.#shown.board,
+      board: board && (this.#selection?.join(board) ?? board),
       status,
       error,
       pending: this.#outbox.unsent,
@@ -235,19 +250,24 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
     };
   }
 
-  #update(given: Pick<LiveBoardState, 'status' | 'error'> = this.#state): void {
+  #update(): void {
+    const connection = this.#connection;
     const outbox = this.#outbox;
     if (this.#confirmed) {
-      const confirmed = this.#pager.advance(this.#confirmed, given.status === 'live');
+      const confirmed = this.#pager.advance(this.#confirmed, connection.status === 'live');
       const settled = outbox.settle(confirmed.version);
       for (const entry of settled) {
         const mayHaveEvent = entry.hasEvent || this.#passedBy.has(entry) || otherBoardOf(entry, this.boardId);
         if (!mayHaveEvent) this.#undoStack.forget(entry);
       }
       this.#confirmed = this.#shown.rebase(confirmed, settled, () => outbox.entries, outbox.size > 0);
+      if (this.#following && connection.status !== 'failed')
+        this.#selection?.advance(this.#confirmed, this.#following.signal);
     }
-    this.#pager.answer(this.#confirmed, given.status === 'failed' ? given.error : undefined);
-    const state = this.#stateWith(given);
+    this.#pager.answer(this.#confirmed, connection.status === 'failed' ? connection.error : undefined);
+    const state = this.#stateWith(
+      this.#selection?.qualify(connection, this.#shown.board, this.#state.status) ?? connection,
+    );
     if (Object.entries(state).every(([name, value]) => Reflect.get(this.#state, name) === value)) return;
     this.#state = state;
     for (const listener of [...this.#listeners]) {
@@ -264,7 +284,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes> extends Commands<Typ
 }
 
 /** The application vouches for its own data's types, as the server does for the rest. */
-function typed<Types extends DataTypes>(state: LiveBoardState): LiveBoardState<Types>;
+function typed<Types extends DataTypes, Fields>(state: LiveBoardState): LiveBoardState<Types, Fields>;
 function typed(state: LiveBoardState): unknown {
   return state;
 }

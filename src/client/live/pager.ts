@@ -3,6 +3,8 @@ import type { InorderError } from '../../changes/errors.js';
 import type { BoardEvent } from '../../changes/events.js';
 import { Backoff, type Timing } from '../backoff.js';
 import { type PageData, type PageRequest, type PagesData, pagesQuery } from './operations.js';
+import type { Selection } from './select/selection.js';
+import { fieldsById } from './snapshot.js';
 import { request, type Transport, toInorderError } from './transport.js';
 
 const MAX_PAGE = 1_000;
@@ -43,6 +45,7 @@ export class Pager {
   constructor(
     private readonly transport: Transport,
     private readonly options: Timing & { pageSize: number },
+    private readonly selection: Selection | undefined,
     private readonly onProgress: () => void,
   ) {
     this.#backoff = new Backoff(transport, options);
@@ -134,17 +137,22 @@ export class Pager {
       blank >= 0
         ? items.findLastIndex((item) => !item.isLoaded) - blank + OVERLAP
         : items.length - offset + Math.max(missing, pageSize);
-    return { listId: id, offset, count: Math.min(needed, MAX_PAGE, this.#itemsPerQuery) };
+    const count = Math.min(needed, MAX_PAGE, this.#itemsPerQuery);
+    return { listId: id, offset, count, knownCount: Math.min(count, items.length - offset) };
   }
 
   /** After a failure, the pages that did come are kept, and the others are asked for again after a pause. */
   async #fetch(flights: Flight[]): Promise<void> {
     this.#queriesUnderWay += 1;
     try {
-      const answer = await request<PagesData>(this.transport, pagesQuery(flights), this.options.timeoutMs);
+      const query = pagesQuery(this.transport, flights, this.selection?.fragment);
+      const answer = await request<PagesData>(this.transport, query, this.options.timeoutMs);
       for (const [nth, flight] of flights.entries()) {
-        const page = answer[`list${nth}`]?.items;
-        if (page && page.version >= flight.version) flight.page = page;
+        const list = answer[`list${nth}`];
+        if (!list || list.items.version < flight.version) continue;
+        flight.page = list.items;
+        const isStillWanted = this.#flights.get(flight.listId) === flight;
+        if (list.selected && isStillWanted) this.selection?.take(fieldsById(list.selected.nodes), list.items.version);
       }
       if (flights.some(({ page }) => !page)) throw new Error('A list is gone, or its page is out of date');
       this.#backoff.reset();

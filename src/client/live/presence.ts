@@ -80,7 +80,7 @@ export class Presence {
         this.#show([...sessions.values()]);
       };
       signal.addEventListener('abort', end);
-      const subscription = presenceSubscription(this.boardId, this.#sessionId, state);
+      const subscription = presenceSubscription(this.transport, this.boardId, this.#sessionId, state);
       const started = [
         onLoss(this.transport.socket, end),
         this.transport.send(subscription, { next, error: end, complete: end }),
@@ -104,7 +104,7 @@ export class Presence {
       const state = this.#state;
       const sent = request(
         this.transport,
-        setPresenceMutation(this.boardId, this.#sessionId, state),
+        setPresenceMutation(this.transport, this.boardId, this.#sessionId, state),
         this.timing.timeoutMs,
       );
       const [outcome] = await Promise.allSettled([sent, pause(THROTTLE_MS)]);

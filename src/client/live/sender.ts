@@ -1,7 +1,7 @@
 import type { InorderError } from '../../changes/errors.js';
 import type { Skipped } from '../../changes/events.js';
 import { Backoff, isPassing, type Timing } from '../backoff.js';
-import { CALLER_QUERY, eventQuery, mutation, versionQuery } from './operations.js';
+import { callerQuery, eventQuery, mutation, versionQuery } from './operations.js';
 import type { Command } from './stored-commands.js';
 import { type GraphQLRequest, request, type Transport, toInorderError } from './transport.js';
 
@@ -36,18 +36,22 @@ export class Sender {
   ) {}
 
   async caller(): Promise<string> {
-    return (await this.#persist<{ caller: string }>(CALLER_QUERY)).caller;
+    return (await this.#persist<{ caller: string }>(callerQuery(this.transport))).caller;
   }
 
   /** This board's version on the server; nothing if the board is gone. */
   async currentVersion(): Promise<number | undefined> {
-    return (await this.#persist<{ board: { version: number } | null }>(versionQuery(this.boardId))).board?.version;
+    return (await this.#persist<{ board: { version: number } | null }>(versionQuery(this.transport, this.boardId)))
+      .board?.version;
   }
 
   /** Whether the event `version` is that command's own. One that changed nothing answers with somebody else's. */
   async isEventOf(mutationId: string, boardId: string, version: number): Promise<boolean> {
     type Data = { board: { events: { mutationId: string | null }[] } | null };
-    return (await this.#persist<Data>(eventQuery(boardId, version))).board?.events[0]?.mutationId === mutationId;
+    return (
+      (await this.#persist<Data>(eventQuery(this.transport, boardId, version))).board?.events[0]?.mutationId ===
+      mutationId
+    );
   }
 
   /** Stops trying once `isWanted` is false. With `caller`, the server refuses anybody else. */
@@ -59,7 +63,7 @@ export class Sender {
     type Result = Partial<Answer> & { from?: Side; to?: Side };
     try {
       const { result } = await this.#persist<{ result: Result }>(
-        mutation(name, { ...input, mutationId }, caller),
+        mutation(this.transport, name, { ...input, mutationId }, caller),
         isWanted,
       );
       const side = [result.to, result.from].find((each) => each?.boardId === this.boardId.toLowerCase());

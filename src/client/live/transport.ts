@@ -1,4 +1,5 @@
 import { type ErrorCode, HTTP_STATUS, InorderError } from '../../changes/errors.js';
+import type { Prefixed } from './prefix.js';
 
 export interface GraphQLRequest {
   kind: 'query' | 'mutation' | 'subscription';
@@ -19,7 +20,7 @@ export interface Socket {
   terminate(): void;
 }
 
-export interface TransportOptions {
+export interface TransportOptions extends Prefixed {
   /** The graphql-ws client that carries subscriptions. Given this, a live board can drop a socket that died silently. */
   socket?: Socket;
   /** Called when the server refuses the token, before the next try. */
@@ -29,7 +30,7 @@ export interface TransportOptions {
 /** How a live board reaches the server. */
 export interface Transport extends TransportOptions {
   /** Equal for transports that lead to the same server as the same user: hooks share a board by it. */
-  key?: object;
+  key?: object | string;
   /** Sends an operation past any cache, and returns the function that cancels it. */
   send(operation: GraphQLRequest, sink: Sink): () => void;
 }

@@ -73,7 +73,9 @@ async function expectCodesAndUndo({ post, kanban, look }) {
   const { version } = (await post('ann', MOVE, { input })).data.inorderMoveItem;
   expect(await look()).toBe('BCA||');
   const stale = await post('ann', MOVE, { input: { ...input, expectedVersion: version - 1 } });
-  expect(stale.errors).toMatchObject([{ path: ['inorderMoveItem'], extensions: { code: 'VERSION_CONFLICT', version } }]);
+  expect(stale.errors).toMatchObject([
+    { path: ['inorderMoveItem'], extensions: { code: 'VERSION_CONFLICT', version } },
+  ]);
   expect((await post('', MOVE, { input })).errors[0].extensions.code).toBe('UNAUTHENTICATED');
   await post(
     'ann',

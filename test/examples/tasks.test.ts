@@ -1,26 +1,13 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { BOARD, DOING, DONE, TO_DO } from '../../examples/tasks/ids.js';
-import { freePort } from '../../src/database/embedded.js';
-import { useBrowser } from '../support/browser.js';
+import WebSocket from 'ws';
+import { axeViolations, useBrowser } from '../support/browser.js';
 import { createDatabase, query } from '../support/database.js';
-import { launch, temporaryFolder } from '../support/processes.js';
 import { chromium } from '../support/tools.js';
+import { BOARD, prepareExample, signInOverHttp, startExample } from './example.js';
 
-beforeAll(() => void execFileSync(process.execPath, ['examples/prepare.js']));
-
-async function start(env) {
-  const PORT = await freePort();
-  const app = launch(process.execPath, ['--import', 'tsx', 'server/main.ts'], {
-    cwd: 'examples/tasks',
-    env: { PATH: process.env.PATH, PORT, ...env },
-  });
-  await expect.poll(() => app.stdout.includes('Open') || app.child.exitCode !== null, { timeout: 60_000 }).toBe(true);
-  expect(app.stdout, app.stderr).toMatch('Open');
-  return Object.assign(app, { url: `http://127.0.0.1:${PORT}` });
-}
+beforeAll(prepareExample);
 
 /** Stands before PostgreSQL, and counts the SELECTs that it has completed. A read's COMMIT may come after its answer. */
 async function countStatements(databaseUrl) {
@@ -48,95 +35,80 @@ async function countStatements(databaseUrl) {
 }
 
 describe('the tasks example', () => {
-  it('keeps tasks and their order together, behind one endpoint', async () => {
+  it('holds every way of changing a task to the rule for Done, behind one endpoint', async () => {
     const database = await createDatabase();
     const statements = await countStatements(database);
-    const { url } = await start({ DATABASE_URL: statements.url });
-    const signIn = await fetch(`${url}/sign-in`, { method: 'POST', body: 'name=Ann', redirect: 'manual' });
-    const cookie = signIn.headers.get('set-cookie').split(';')[0];
-    const post = (query, headers) =>
-      fetch(`${url}/graphql`, {
-        method: 'POST',
-        headers: { 'content-type': 'application/json', ...headers },
-        body: JSON.stringify({ query }),
-      });
-    const send = async (text, headers = { cookie }) => (await post(text, headers)).json();
-    const read = async (text) => {
-      const { data, errors } = await send(text);
-      expect(errors).toBeUndefined();
-      return data;
-    };
-    const mutate = async (field) => (await read(`mutation { done: ${field} { id } }`)).done.id;
-    const refusalOf = async (field) => (await send(`mutation { ${field} { id } }`)).errors?.[0].message;
-    const stored = () =>
-      query(
-        database,
-        `SELECT title, "listId", "doneAt" FROM public."Task" FULL JOIN inorder.item_order ON id = "itemId"::text ORDER BY 1`,
-      );
+    const { url } = await startExample({ DATABASE_URL: statements.url });
+    const { cookie, post, send, read } = await signInOverHttp(url, 'Ann');
+    const mutate = async (field) => (await read(`mutation { done: ${field} }`)).done;
+    const refusalOf = async (field) => (await send(`mutation { ${field} }`)).errors?.[0].message;
+    const stored = () => query(database, 'SELECT title, status, "doneAt" FROM public.tasks');
 
-    expect((await send('{ boards { totalCount } }', {})).errors[0].extensions.code).toBe('UNAUTHENTICATED');
+    expect((await send(`{ ${BOARD} { id } }`, {})).errors[0].extensions.code).toBe('UNAUTHENTICATED');
     expect((await post('{ me { id } }', { cookie, origin: 'http://127.0.0.1:1' })).status).toBe(403);
-    const { me, __type } = await read('{ me { id } __type(name: "Mutation") { fields { name } } }');
-    expect(__type.fields.map(({ name }) => name).sort()).toEqual([
-      'assignTask',
-      'createTask',
-      'deleteTask',
-      'moveItem',
-    ]);
+    const foreign = new WebSocket(`${url.replace('http', 'ws')}/graphql`, { origin: 'http://127.0.0.1:1' });
+    expect((await once(foreign, 'error'))[0].message).toMatch('401');
 
-    const id = await mutate(`createTask(listId: "${TO_DO}", title: "A")`);
-    const move = (listId, more = '') => `moveItem(input: { id: "${id}", listId: "${listId}" ${more} })`;
-    expect(await refusalOf(`createTask(listId: "${TO_DO}", title: " ")`)).toMatch('A title needs');
-    expect(await refusalOf(`createTask(listId: "${DONE}", title: "B")`)).toBe('"B" needs an assignee to be done.');
-    expect(await refusalOf(move(DONE))).toBe('"A" needs an assignee to be done.');
-    expect(await refusalOf(`assignTask(id: "${id}", userId: "x")`)).toBe('The user x does not exist.');
-    expect(await stored()).toEqual([{ title: 'A', listId: TO_DO, doneAt: null }]);
+    const { id } = await mutate('createTask(status: TO_DO, title: "A") { id }');
+    const { me, board } = await read(`{ me { id } board: ${BOARD} { id lists { id items { nodes { id } } } } }`);
+    const [toDo, doing, done] = board.lists;
+    const move = (list) =>
+      `inorderMoveItem(input: { id: "${toDo.items.nodes[0].id}", listId: "${list.id}" }) { version }`;
+    const undo = ({ version }) => `inorderUndo(input: { boardId: "${board.id}", version: ${version} }) { version }`;
+    const assign = (userId) => `assignTask(id: "${id}", userId: ${JSON.stringify(userId)}) { id }`;
+    const RULE = '"A" needs an assignee to be done.';
 
-    await mutate(`assignTask(id: "${id}", userId: "${me.id}")`);
-    await mutate(move(DONE, 'mutationId: "once"'));
-    expect(await refusalOf(`assignTask(id: "${id}")`)).toBe('"A" needs an assignee to be done.');
-    expect(await stored()).toEqual([{ title: 'A', listId: DONE, doneAt: expect.any(Date) }]);
-    await mutate(move(DOING));
-    await mutate(move(DONE, 'mutationId: "once"'));
-    expect(await stored()).toEqual([{ title: 'A', listId: DOING, doneAt: null }]);
+    expect(await refusalOf('createTask(status: TO_DO, title: " ") { id }')).toMatch('A title needs');
+    expect(await refusalOf('createTask(status: DONE, title: "A") { id }')).toBe(RULE);
+    expect(await refusalOf(move(done))).toMatch(RULE);
+    expect(await refusalOf(assign('x'))).toBe('That task or person does not exist.');
+    expect(await refusalOf('deleteTask(id: "x") { id }')).toBe('That task does not exist.');
+    expect(await stored()).toEqual([{ title: 'A', status: 'TO_DO', doneAt: null }]);
+
+    await mutate(assign(me.id));
+    await mutate(move(done));
+    expect(await refusalOf(assign(null))).toBe(RULE);
+    expect(await stored()).toEqual([{ title: 'A', status: 'DONE', doneAt: expect.any(Date) }]);
+    const reopened = await mutate(move(doing));
+    await mutate(assign(null));
+    expect(await refusalOf(undo(reopened))).toMatch(RULE);
+    expect(await stored()).toEqual([{ title: 'A', status: 'DOING', doneAt: null }]);
+    await mutate(assign(me.id));
 
     const cost = async () => {
       const counts = [];
-      let board = null;
+      let lists = [];
       // The least of a few, since upkeep runs statements of its own.
-      while (counts.length < 3) {
+      while (counts.length < 5) {
         statements.count = 0;
-        ({ board } = await read(
-          `{ board(id: "${BOARD}") { lists { items { nodes { position task { title assignee { name } } } } } } }`,
-        ));
+        const cards = 'lists { items { nodes { position task { title assignee { name } } } } }';
+        ({ lists } = (await read(`{ board: ${BOARD} { ${cards} } }`)).board);
         counts.push(statements.count);
       }
-      return { count: Math.min(...counts), nodes: board.lists.flatMap(({ items }) => items.nodes) };
+      return { count: Math.min(...counts), nodes: lists.flatMap(({ items }) => items.nodes) };
     };
     const one = await cost();
     expect(one.nodes).toEqual([{ position: 1, task: { title: 'A', assignee: { name: 'Ann' } } }]);
-    for (let n = 1; n <= 20; n++) {
-      const added = await mutate(`createTask(listId: "${n <= 10 ? TO_DO : DOING}", title: "T${n}")`);
-      if (n % 2) await mutate(`assignTask(id: "${added}", userId: "${me.id}")`);
-    }
+    await query(
+      database,
+      `INSERT INTO public.tasks (id, title, "assigneeId") SELECT n, 'T' || n, '${me.id}' FROM generate_series(1, 20) AS n`,
+    );
     const many = await cost();
     expect(many.nodes).toHaveLength(21);
-    expect(many.nodes[20]).toEqual({ position: 11, task: { title: 'T20', assignee: null } });
     expect(many.count).toBe(one.count);
     expect(many.count).toBeGreaterThan(0);
-    expect((await read(`{ item(id: "${id}") { createdAt data } }`)).item).toEqual({
-      createdAt: expect.stringMatching(/Z$/),
-      data: { assigneeId: me.id },
-    });
 
-    await mutate(`deleteTask(id: "${id}")`);
-    expect((await stored()).filter(({ title, listId }) => title?.[0] !== 'T' || !listId)).toEqual([]);
+    await fetch(`${url}/sign-out`, { method: 'POST', headers: { cookie } });
+    expect((await send('{ me { id } }')).errors[0].extensions.code).toBe('UNAUTHENTICATED');
   });
 });
 
 describe.skipIf(!chromium)("the tasks example's page", () => {
   const open = useBrowser();
-  const card = (page, title) => page.locator('.card', { has: page.getByText(title, { exact: true }) });
+  const card = (page, title) => page.locator('.list .card', { has: page.getByText(title, { exact: true }) });
+  const press = (scope, name) => scope.getByRole('button', { name, exact: true }).click();
+  const problem = (page) => page.getByRole('alert').allTextContents();
+  const untilLive = (page) => expect.poll(() => page.getByRole('status').allTextContents()).toEqual(['live']);
   const shown = (page) =>
     page.$$eval('.list', (lists) =>
       lists.map((list) => [...list.querySelectorAll('.title')].map((title) => title.textContent).join()).join('|'),
@@ -144,54 +116,137 @@ describe.skipIf(!chromium)("the tasks example's page", () => {
 
   async function enter(page, label, text) {
     await page.getByLabel(label).fill(text);
-    await page.keyboard.press('Enter');
+    await page.getByLabel(label).locator('..').getByRole('button').click();
   }
 
+  async function signIn(url, name) {
+    const page = await open(url);
+    await enter(page, 'Your name', name);
+    await untilLive(page);
+    return page;
+  }
+
+  /** Takes a card by its edge, and drops it low in the window, far below a short list's last card. */
   async function drag(page, title, list) {
     const announced = () => page.locator('[aria-live=assertive]').textContent();
-    await page.getByText(title, { exact: true }).hover();
+    await card(page, title).hover({ position: { x: 150, y: 4 } });
     const from = await card(page, title).boundingBox();
-    const to = await page.getByRole('region', { name: list }).locator('.cards').boundingBox();
+    const to = await page.getByRole('region', { name: list }).boundingBox();
     await page.mouse.down();
-    await page.mouse.move(from.x + from.width / 2 + 10, from.y + 20);
+    await page.mouse.move(from.x + 160, from.y + 4);
     await expect.poll(announced).toMatch('lifted');
-    await page.mouse.move(to.x + to.width / 2, to.y + 10, { steps: 8 });
+    await page.mouse.move(to.x + to.width / 2, 450, { steps: 4 });
     await expect.poll(announced).toMatch('to list');
     await page.mouse.up();
+    await expect.poll(announced).toMatch('dropped');
   }
 
-  it('shows in one browser what is done in another, on the embedded database', async () => {
-    const app = await start({ INORDER_DATA_DIR: await temporaryFolder() });
-    const [ann, bob] = await Promise.all([open(app.url), open(app.url)]);
-    const bothShow = (text) => Promise.all([ann, bob].map((page) => expect.poll(() => shown(page)).toBe(text)));
-    for (const [page, name] of [
-      [ann, 'Ann'],
-      [bob, 'Bob'],
-    ]) {
-      await enter(page, 'Your name', name);
-      await expect.poll(() => page.getByRole('status').textContent()).toBe('live');
-    }
+  it('shows in one browser what is done in another', async () => {
+    const app = await startExample({ DATABASE_URL: await createDatabase() });
+    const ann = await signIn(app.url, 'Ann');
+    const BOB = 'W'.repeat(50);
     await enter(ann, 'Add to To do', 'Plan');
-    await bothShow('Plan||');
+    await expect.poll(() => shown(ann)).toBe('Plan||');
+    const { width } = await card(ann, 'Plan').boundingBox();
+    const bob = await signIn(app.url, BOB);
+    const bothShow = (text) => Promise.all([ann, bob].map((page) => expect.poll(() => shown(page)).toBe(text)));
     await enter(bob, 'Add to To do', 'Ship');
     await bothShow('Plan,Ship||');
 
-    await drag(ann, 'Plan', 'Done');
-    await expect.poll(() => ann.getByRole('alert').textContent()).toBe('"Plan" needs an assignee to be done.');
-    await bothShow('Plan,Ship||');
-
-    await card(bob, 'Plan').getByLabel('Assignee').selectOption('Bob');
-    await expect.poll(() => card(ann, 'Plan').locator('option:checked').textContent()).toBe('Bob');
+    await card(ann, 'Plan').getByLabel('Assignee').selectOption(BOB);
+    await expect.poll(() => card(bob, 'Plan').locator('option:checked').textContent()).toBe(BOB);
+    const size = await card(ann, 'Plan').evaluate((card) => [card.offsetWidth, card.scrollWidth]);
+    expect(size).toEqual([Math.round(width), Math.round(width)]);
     await drag(ann, 'Plan', 'Done');
     await bothShow('Ship||Plan');
     await expect.poll(() => card(bob, 'Plan').locator('time').count()).toBe(1);
+    await press(ann, 'Undo move');
+    await bothShow('Plan,Ship||');
+    await expect.poll(() => bob.locator('time').count()).toBe(0);
 
-    await drag(bob, 'Plan', 'Doing');
-    await bothShow('Ship|Plan|');
-    await expect.poll(() => ann.locator('time').count()).toBe(0);
-    await card(ann, 'Ship').getByRole('button', { name: 'Delete' }).click();
-    await bothShow('|Plan|');
+    // The second click of this double-click comes when the next card has moved up.
+    await press(card(ann, 'Plan'), 'Delete');
+    await bothShow('Ship||');
+    await ann.mouse.down({ clickCount: 2 });
+    await ann.mouse.up({ clickCount: 2 });
+    await press(bob, 'Deleted tasks');
+    await press(bob, 'Bring back');
+    await bothShow('Plan,Ship||');
+
+    const subtasksOf = (page) => page.locator('aside .title').allTextContents();
+    for (const page of [ann, bob]) await press(card(page, 'Plan'), 'Sub-tasks');
+    await enter(ann, 'Add a sub-task', 'Think');
+    await expect.poll(() => subtasksOf(bob)).toEqual(['Think']);
+    await enter(bob, 'Add a sub-task', 'Write');
+    await expect.poll(() => subtasksOf(ann)).toEqual(['Think', 'Write']);
+    await ann.locator('aside .card').first().press('Space');
+    await ann.keyboard.press('ArrowDown');
+    await ann.keyboard.press('Space');
+    await expect.poll(() => subtasksOf(bob)).toEqual(['Write', 'Think']);
+    await bob.getByRole('checkbox', { name: 'Write' }).click();
+    await expect.poll(() => ann.getByRole('checkbox', { name: 'Write' }).isChecked()).toBe(true);
+    expect(await axeViolations(ann)).toEqual([]);
+
+    await press(bob, 'Close');
+    await press(bob, 'Sign out');
+    await enter(bob, 'Your name', '   ');
+    await expect.poll(() => problem(bob)).toEqual(['A name needs 1 to 50 characters of text.']);
+    await ann.context().clearCookies();
+    await enter(ann, 'Add to To do', 'Lost');
+    await ann.getByLabel('Your name').waitFor();
     expect(app.stderr).toBe('');
     expect(await app.kill('SIGTERM')).toBe(0);
+  });
+
+  it('keeps what was typed through a refusal and a restart, and works with a long list, six tabs and no network', async () => {
+    const DATABASE_URL = await createDatabase();
+    const app = await startExample({ DATABASE_URL });
+    const page = await signIn(app.url, 'Ann');
+    await enter(page, 'Add to Done', 'Early');
+    await expect.poll(() => problem(page)).toEqual(['"Early" needs an assignee to be done.']);
+    expect(await page.getByLabel('Add to Done').inputValue()).toBe('Early');
+
+    await enter(page, 'Add to Doing', 'Before');
+    await expect.poll(() => page.getByLabel('Add to Doing').inputValue()).toBe('');
+    await app.kill('SIGKILL');
+    await enter(page, 'Add to Doing', 'During');
+    await expect.poll(() => problem(page)).toEqual(['The server cannot be reached. Try again in a moment.']);
+    await startExample({ DATABASE_URL, PORT: app.port });
+    await untilLive(page);
+    await expect.poll(() => problem(page)).toEqual([]);
+    await page.getByLabel('Add to Doing').press('Enter');
+    await expect.poll(() => shown(page)).toBe('|Before,During|');
+
+    const tabs = [];
+    for (let count = 0; count < 6; count++) {
+      const tab = await page.context().newPage();
+      await tab.goto(app.url);
+      await untilLive(tab);
+      tabs.push(tab);
+    }
+    await enter(tabs[5], 'Add to Doing', 'Tab');
+    await expect.poll(() => shown(page)).toBe('|Before,During,Tab|');
+    await Promise.all(tabs.map((tab) => tab.close()));
+
+    await query(
+      DATABASE_URL,
+      `INSERT INTO public.tasks (id, title) SELECT n, 'T' || n FROM generate_series(1, 105) AS n`,
+    );
+    await page.reload();
+    await page.getByRole('button', { name: 'Show more' }).waitFor();
+    await enter(page, 'Add to To do', 'Last');
+    const isInView = (locator) =>
+      locator.evaluate((element) => {
+        const { top, bottom } = element.getBoundingClientRect();
+        return top >= 0 && bottom <= innerHeight;
+      });
+    await expect.poll(() => isInView(card(page, 'Last'))).toBe(true);
+    await drag(page, 'Last', 'Done');
+    await expect.poll(() => problem(page)).toEqual([expect.stringMatching('"Last" needs an assignee to be done.')]);
+    expect(await isInView(page.getByRole('alert'))).toBe(true);
+
+    // A request to any other origin would fail the test.
+    await page.goto(`${app.url}/graphql`);
+    await page.locator('.graphiql-execute-button').waitFor();
   });
 });

@@ -1,9 +1,7 @@
-import type { Boards } from 'inorder';
 import type { PrismaClient, User } from '../generated/prisma/client.js';
 
 export interface Context {
   prisma: PrismaClient;
+  /** Who is signed in. */
   user: User;
-  /** Inorder, acting as that user. */
-  boards: Boards;
 }

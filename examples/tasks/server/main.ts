@@ -1,77 +1,50 @@
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
+import { renderGraphiQL } from '@graphql-yoga/render-graphiql';
 import { PrismaPg } from '@prisma/adapter-pg';
-import { GraphQLError } from 'graphql';
-import { createYoga, type Plugin } from 'graphql-yoga';
-import { createInorder } from 'inorder';
+import { createYoga } from 'graphql-yoga';
 import { PrismaClient } from '../generated/prisma/client.js';
-import { BOARD, DOING, DONE, TO_DO } from '../ids.js';
 import { builder } from './builder.js';
-import type { Context } from './context.js';
+import { addBoards, startInorder } from './inorder.js';
 import './mutations.js';
-import { loadPages } from './pages.js';
 import './queries.js';
-import { isForeign, signIn, userOf } from './sign-in.js';
-import { stitch } from './stitch.js';
+import { routes } from './routes.js';
+import { contextFor } from './sign-in.js';
+import { serveSockets } from './sockets.js';
 
-const { DATABASE_URL, INORDER_DATA_DIR, PORT = 4100 } = process.env;
-const pageAt = await loadPages();
+const port = Number(process.env.PORT ?? 4100);
 
-// With no DATABASE_URL, Inorder starts an embedded PostgreSQL, which the app's tables share.
-const inorder = await createInorder({ databaseUrl: DATABASE_URL || undefined, dataDir: INORDER_DATA_DIR });
+const inorder = await startInorder();
 const prisma = new PrismaClient({ adapter: new PrismaPg({ connectionString: inorder.databaseUrl }) });
 await prisma.$executeRawUnsafe(await readFile(new URL('../prisma/tables.sql', import.meta.url), 'utf8'));
-
-const team = { tenant: 'team', access: 'write' } as const;
-const lists = [
-  { id: TO_DO, name: 'To do' },
-  { id: DOING, name: 'Doing' },
-  { id: DONE, name: 'Done' },
-];
-await inorder
-  .as(team)
-  .createBoard({ id: BOARD, name: 'Tasks', lists })
-  .catch((error) => {
-    if (error.code !== 'ALREADY_EXISTS') throw error;
-  });
-
-function fail(error: unknown): Response {
-  console.error(error);
-  return new Response('Something went wrong.', { status: 500 });
-}
-
-const routes: Plugin = {
-  async onRequest({ request, url, endResponse }) {
-    if (isForeign(request)) return endResponse(new Response('Other origins are not served.', { status: 403 }));
-    const isSignIn = request.method === 'POST' && url.pathname === '/sign-in';
-    const response = isSignIn ? await signIn(prisma, request).catch(fail) : pageAt(url.pathname);
-    if (response) endResponse(response);
-  },
-};
+const schema = await addBoards(builder.toSchema(), inorder);
 
 const yoga = createYoga({
-  schema: stitch(builder.toSchema(), inorder),
-  plugins: [routes],
+  schema,
+  context: ({ request }) => contextFor(prisma, request.headers.get('cookie')),
+  plugins: [await routes(prisma)],
   cors: false,
   landingPage: false,
-  async context({ request }): Promise<Context> {
-    const user = await userOf(prisma, request);
-    if (!user) throw new GraphQLError('Sign in first.', { extensions: { code: 'UNAUTHENTICATED' } });
-    return { prisma, user, boards: inorder.as({ ...team, actor: user.id }) };
-  },
+  // This GraphiQL is served from here, so it works offline.
+  renderGraphiQL,
+  graphiql: { subscriptionsProtocol: 'WS' },
 });
+
+const server = createServer(yoga);
+const sockets = serveSockets(server, schema, prisma);
 
 async function stop(): Promise<void> {
   server.close();
   server.closeAllConnections();
+  for (const socket of sockets.clients) socket.terminate();
   await prisma.$disconnect();
   await inorder.stop();
 }
 
-const server = createServer(yoga).listen(Number(PORT), '127.0.0.1', () => console.log(`Open http://127.0.0.1:${PORT}`));
 server.on('error', (error) => {
   console.error(error.message);
   process.exitCode = 1;
   return stop();
 });
 process.on('SIGINT', stop).on('SIGTERM', stop);
+server.listen(port, '127.0.0.1', () => console.log(`Open http://127.0.0.1:${port}`));

@@ -1,4 +1,7 @@
+import { Status } from '../generated/prisma/client.js';
 import { builder } from './builder.js';
+
+export const StatusEnum = builder.enumType(Status, { name: 'Status' });
 
 builder.prismaObject('User', {
   fields: (t) => ({ id: t.exposeID('id'), name: t.exposeString('name') }),
@@ -8,28 +11,29 @@ builder.prismaObject('Task', {
   fields: (t) => ({
     id: t.exposeID('id'),
     title: t.exposeString('title'),
+    status: t.expose('status', { type: StatusEnum }),
     doneAt: t.string({ nullable: true, resolve: ({ doneAt }) => doneAt?.toISOString() }),
     assignee: t.relation('assignee', { nullable: true }),
   }),
 });
 
+builder.prismaObject('Subtask', {
+  fields: (t) => ({ id: t.exposeID('id'), title: t.exposeString('title'), isDone: t.exposeBoolean('isDone') }),
+});
+
 builder.queryType({
   fields: (t) => ({
     me: t.prismaField({ type: 'User', resolve: (_query, _root, _args, { user }) => user }),
-    users: t.prismaField({
-      type: ['User'],
-      resolve: (query, _root, _args, { prisma }) => prisma.user.findMany({ ...query, orderBy: { name: 'asc' } }),
-    }),
-    tasks: t.prismaField({
-      description: 'In the order of `ids`, with null for a task that does not exist.',
+    deletedTasks: t.prismaField({
+      description: 'The 100 tasks that were deleted last.',
       type: ['Task'],
-      nullable: { list: false, items: true },
-      args: { ids: t.arg.idList({ required: true }) },
-      async resolve(query, _root, { ids }, { prisma }) {
-        const tasks = await prisma.task.findMany({ ...query, where: { id: { in: ids } } });
-        const byId = new Map(tasks.map((task) => [task.id, task]));
-        return ids.map((id) => byId.get(id) ?? null);
-      },
+      resolve: (query, _root, _args, { prisma }) =>
+        prisma.task.findMany({
+          ...query,
+          where: { deletedAt: { not: null } },
+          orderBy: { deletedAt: 'desc' },
+          take: 100,
+        }),
     }),
   }),
 });

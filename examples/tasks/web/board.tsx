@@ -1,87 +1,104 @@
-import type { DocumentNode } from '@apollo/client';
-import { useQuery } from '@apollo/client/react';
 import { DragDropContext, Droppable, type DropResult } from '@hello-pangea/dnd';
 import { useLiveBoard } from 'inorder/react';
-import { type ReactNode, useState } from 'react';
-import { BOARD } from '../ids.js';
-import { Card } from './card.js';
-import { client, transport } from './client.js';
-import { ASSIGN, CREATE, DELETE, TASKS, type User } from './operations.js';
+import { type ReactNode, useEffect, useState } from 'react';
+import { DeletedTasks } from './deleted-tasks.js';
+import { DraggableCard } from './draggable-card.js';
+import { CARD, CREATE_TASK, type Start, type Status, type Task, type User } from './operations.js';
+import { useProblems } from './problems.js';
+import { post, request, SignedOut, transport } from './server.js';
+import { Subtasks } from './subtasks.js';
+import { TaskDetails } from './task-details.js';
+import { TextForm } from './text-form.js';
+import { UndoButtons } from './undo-buttons.js';
 
-/** The live board has the order, and shows a drag at once. Apollo has the tasks. */
-export function Board({ me }: { me: User }): ReactNode {
-  const [refusal, setRefusal] = useState('');
-  const { board, status, live } = useLiveBoard(transport, BOARD, {
-    onRefusal: ({ message }) => setRefusal(message),
-    // Every change of a task comes with an event, so that is when to read them again.
-    onEvent: () => void refetch().catch(() => {}),
-  });
-  const ids = board?.lists.flatMap(({ items }) => items.map(({ id }) => id)).sort() ?? [];
-  const { data, previousData, refetch } = useQuery(TASKS, {
-    variables: { ids },
-    fetchPolicy: 'cache-and-network',
-    // A request that is already on its way may have been answered before the event.
-    context: { queryDeduplication: false },
-  });
-  const { users = [], tasks = [] } = data ?? previousData ?? {};
-  const byId = new Map(tasks.map((task) => [task?.id, task]));
+const LIST_NAMES: Record<Status, string> = { TO_DO: 'To do', DOING: 'Doing', DONE: 'Done' };
 
-  function send(mutation: DocumentNode, variables: Record<string, unknown>): void {
-    setRefusal('');
-    client.mutate({ mutation, variables }).catch((error: Error) => setRefusal(error.message));
-  }
+/** The live board has the order and the tasks. It shows a drag at once, and follows everybody's changes. */
+export function Board({ start }: { start: Start }): ReactNode {
+  const { attempt, report, clear } = useProblems();
+  const tasks = useLiveBoard(transport, start.tasks.id, { select: CARD });
+  const { board, status, error, live } = tasks;
+  const people = usePeople(start.people.id);
+  const [panel, setPanel] = useState<Task | 'deleted' | null>(null);
+  const closePanel = (): void => setPanel(null);
+
+  useEffect(() => {
+    if (error?.code === 'UNAUTHENTICATED') report(new SignedOut());
+    // "The server cannot be reached" is no longer true once the board is back.
+    else if (status === 'live') clear();
+  }, [status, error, report, clear]);
 
   function drop({ draggableId: id, destination }: DropResult): void {
-    if (!destination) return;
-    setRefusal('');
-    const { droppableId: listId, index } = destination;
-    const others = board?.lists.find((list) => list.id === listId)?.items.filter((item) => item.id !== id) ?? [];
-    // Naming the neighbours keeps the drop where it was meant, even if somebody else has just moved a card.
-    live.moveItem({ id, listId, to: { after: others[index - 1]?.id, before: others[index]?.id, position: index + 1 } });
+    if (destination) attempt(live.dropItem({ id, listId: destination.droppableId, index: destination.index }));
+  }
+
+  async function add(listId: string, status: Status, title: string): Promise<void> {
+    await request(CREATE_TASK, { title, status });
+    // A new task goes to the bottom, so a long list must be loaded to its end to show it.
+    await live.loadUpTo(listId, Number.POSITIVE_INFINITY);
+  }
+
+  async function signOut(): Promise<void> {
+    await post('/sign-out');
+    location.reload();
   }
 
   return (
-    <DragDropContext onDragEnd={drop}>
+    <>
       <header>
         <h1>Tasks</h1>
-        <span>
-          {me.name} · <span role="status">{status}</span>
-        </span>
+        <UndoButtons {...tasks} />
+        <button type="button" onClick={() => setPanel('deleted')}>
+          Deleted tasks
+        </button>
+        <span className="me">{start.me.name}</span>
+        <span role="status">{status}</span>
+        <button type="button" onClick={() => attempt(signOut())}>
+          Sign out
+        </button>
       </header>
-      <p role="alert">{refusal}</p>
-      <div className="lists">
-        {board?.lists.map(({ id: listId, name, items, itemCount }) => (
-          <section key={listId} className="list" aria-label={name}>
-            <h2>{name}</h2>
-            <Droppable droppableId={listId}>
-              {({ innerRef, droppableProps, placeholder }) => (
-                <div className="cards" ref={innerRef} {...droppableProps}>
-                  {items.map(({ id }, index) => (
-                    <Card
-                      key={id}
-                      id={id}
-                      index={index}
-                      task={byId.get(id)}
-                      users={users}
-                      onAssign={(userId) => send(ASSIGN, { id, userId })}
-                      onDelete={() => send(DELETE, { id })}
+      <DragDropContext onDragEnd={drop}>
+        <div className="lists">
+          {start.tasks.lists.map(({ id: listId, key }) => {
+            const { items = [], itemCount = 0 } = board?.lists.find(({ id }) => id === listId) ?? {};
+            return (
+              <Droppable key={listId} droppableId={listId}>
+                {({ innerRef, droppableProps, placeholder }) => (
+                  <section className="list" aria-label={LIST_NAMES[key]} ref={innerRef} {...droppableProps}>
+                    <h2>{LIST_NAMES[key]}</h2>
+                    {items.map(({ id, task }, index) => (
+                      <DraggableCard key={id} itemId={id} index={index}>
+                        {task ? <TaskDetails task={task} people={people} onShowSubtasks={setPanel} /> : 'Loading…'}
+                      </DraggableCard>
+                    ))}
+                    {placeholder}
+                    {items.length < itemCount && (
+                      <button type="button" className="more" onClick={() => attempt(live.loadMore(listId))}>
+                        Show more
+                      </button>
+                    )}
+                    <TextForm
+                      label={`Add to ${LIST_NAMES[key]}`}
+                      button="Add"
+                      maxLength={200}
+                      onSubmit={(title) => add(listId, key, title)}
                     />
-                  ))}
-                  {placeholder}
-                </div>
-              )}
-            </Droppable>
-            {items.length < itemCount && (
-              <button type="button" onClick={() => live.loadMore(listId)}>
-                Show more
-              </button>
-            )}
-            <form action={(form) => send(CREATE, { listId, title: form.get('title') })}>
-              <input name="title" aria-label={`Add to ${name}`} placeholder="Add a task" maxLength={200} required />
-            </form>
-          </section>
-        ))}
-      </div>
-    </DragDropContext>
+                  </section>
+                )}
+              </Droppable>
+            );
+          })}
+        </div>
+      </DragDropContext>
+      {panel === 'deleted' && <DeletedTasks boardVersion={board?.version} onClose={closePanel} />}
+      {panel && panel !== 'deleted' && <Subtasks key={panel.id} task={panel} onClose={closePanel} />}
+    </>
   );
+}
+
+/** The users' table is bound too, so a newcomer is in every menu at once. An item's `ref` is its row's id. */
+function usePeople(boardId: string): User[] {
+  const { board } = useLiveBoard(transport, boardId, { pageSize: 1000 });
+  const items = board?.lists[0]?.items ?? [];
+  return items.flatMap(({ ref, title }) => (ref ? [{ id: ref, name: title }] : []));
 }

@@ -1,27 +1,36 @@
-import { CombinedGraphQLErrors } from '@apollo/client';
-import { ApolloProvider, useQuery } from '@apollo/client/react';
-import type { ReactNode } from 'react';
+import { type ReactNode, useCallback, useEffect, useState } from 'react';
 import { createRoot } from 'react-dom/client';
 import { Board } from './board.js';
-import { client } from './client.js';
-import { ME } from './operations.js';
+import { START, type Start } from './operations.js';
+import { ProblemsProvider, useProblems } from './problems.js';
+import { post, request } from './server.js';
+import { TextForm } from './text-form.js';
 
 function App(): ReactNode {
-  const { data, error } = useQuery(ME);
-  if (data) return <Board me={data.me} />;
-  if (!CombinedGraphQLErrors.is(error) || error.errors[0]?.extensions?.code !== 'UNAUTHENTICATED')
-    return error?.message;
+  const [isSignedOut, setIsSignedOut] = useState(false);
+  const showForm = useCallback(() => setIsSignedOut(true), []);
+  return <ProblemsProvider onSignedOut={showForm}>{isSignedOut ? <SignIn /> : <SignedIn />}</ProblemsProvider>;
+}
+
+function SignedIn(): ReactNode {
+  const { report } = useProblems();
+  const [start, setStart] = useState<Start>();
+  useEffect(() => void request(START, {}).then(setStart, report), [report]);
+  return start && <Board start={start} />;
+}
+
+function SignIn(): ReactNode {
+  async function signIn(name: string): Promise<void> {
+    await post('/sign-in', new URLSearchParams({ name }));
+    // A socket keeps the cookie that it opened with, so the page starts afresh.
+    location.reload();
+  }
   return (
-    <form method="post" action="/sign-in">
+    <div className="sign-in">
       <h1>Tasks</h1>
-      <input name="name" aria-label="Your name" placeholder="Your name" maxLength={50} required />{' '}
-      <button type="submit">Sign in</button>
-    </form>
+      <TextForm label="Your name" button="Sign in" maxLength={50} onSubmit={signIn} />
+    </div>
   );
 }
 
-createRoot(document.body.appendChild(document.createElement('main'))).render(
-  <ApolloProvider client={client}>
-    <App />
-  </ApolloProvider>,
-);
+createRoot(document.body.appendChild(document.createElement('main'))).render(<App />);

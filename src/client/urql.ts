@@ -46,9 +46,13 @@ const CHANGES = [
   'BoardDeleted',
 ];
 
+function keysUnder(prefix: string): Record<string, () => null> {
+  return Object.fromEntries([...KEYLESS, ...CHANGES].map((type) => [prefix + type, (): null => null]));
+}
+
 /** Options for Graphcache's `cacheExchange`: with them, each `BOARD_EVENTS` event is applied to the cache. */
 export const graphcacheOptions = {
-  keys: Object.fromEntries([...KEYLESS, ...CHANGES].map((type) => [type, (): null => null])),
+  keys: keysUnder(''),
   // Without a schema, Graphcache tries each fragment of a union on every member, and warns when it does not fit.
   logger(severity: 'debug' | 'warn' | 'error', message: string): void {
     const isFalseAlarm =
@@ -58,3 +62,8 @@ export const graphcacheOptions = {
   },
   updates,
 };
+
+/** For a schema made by `withInorder`: what Graphcache needs to carry a live board. They apply no events to the cache. */
+export function prefixedGraphcacheOptions(prefix: string): Pick<typeof graphcacheOptions, 'keys' | 'logger'> {
+  return { keys: keysUnder(prefix), logger: graphcacheOptions.logger };
+}

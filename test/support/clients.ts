@@ -7,7 +7,7 @@ import { expect, onTestFinished } from 'vitest';
 import WebSocket from 'ws';
 import { apolloTransport } from '../../src/client/apollo.js';
 import { httpTransport, LiveBoard, socketOptions, socketTransport } from '../../src/client/index.js';
-import { graphcacheOptions, urqlTransport } from '../../src/client/urql.js';
+import { graphcacheOptions, prefixedGraphcacheOptions, urqlTransport } from '../../src/client/urql.js';
 
 /** Like a browser's, it does not throw when it is closed while still connecting. */
 class QuietSocket extends WebSocket {
@@ -46,7 +46,7 @@ export function connect(kind, url, { headers = () => ({}), refreshToken, prefix,
   const forwardSubscription = (request) => ({
     subscribe: (sink) => ({ unsubscribe: socket.subscribe(request, sink) }),
   });
-  const cache = kind === 'urql' ? cacheExchange : graphcache(graphcacheOptions);
+  const cache = kind === 'urql' ? cacheExchange : graphcache(prefix ? prefixedGraphcacheOptions(prefix) : graphcacheOptions);
   const client = new Client({
     url: `${url}/graphql`,
     fetch: withHeaders,
@@ -58,9 +58,10 @@ export function connect(kind, url, { headers = () => ({}), refreshToken, prefix,
 export async function openBoard(transport, boardId, options) {
   const live = new LiveBoard(transport, boardId, { maxRetryMs: 200, ...options });
   const states = [];
-  onTestFinished(live.subscribe((state) => states.push(state)));
+  const leave = live.subscribe((state) => states.push(state));
+  onTestFinished(leave);
   await expect.poll(() => live.getState().status).not.toBe('loading');
-  return Object.assign(live, { states });
+  return Object.assign(live, { states, leave });
 }
 
 export function titlesOf({ board }) {

@@ -6,7 +6,7 @@ import { fragmentFrom } from '../../src/client/live/select/fragment.js';
 import { connect, holding, KINDS, openBoard } from '../support/clients.js';
 import { ANN, serveSchema, startJoined } from '../support/endpoint.js';
 
-const select = 'fragment Row on Issue { title } fragment Card on KanbanItem { issue { ...Row } } # the end';
+const select = 'fragment Row on Issue { id title } fragment Card on KanbanItem { issue { ...Row } } # the end';
 
 /** Shows the rows' own titles. The binding copies none, so they can only have come through `select`. */
 const cardsOf = ({ board }) =>
@@ -101,9 +101,13 @@ describe('a live board on a joined schema', () => {
     await expect.poll(() => live.getState().board.version).toBe(version + 1);
     await live.loadMore(kanban.listId(1, 'TODO'));
     expect([look(live), keysRead()]).toEqual(['live ABCd||', ['3', '4']]);
+    // The page that fills in the arriving item brings a few more with it.
     await boards.moveItem({ id: kanban.itemId(7), to: { edge: 'TOP' } });
-    await expect.poll(() => look(live)).toBe('live GABCd||');
-    expect([everLive(live), keysRead()]).toEqual([['AB||', 'ABCd||', 'GABCd||'], ['7']]);
+    await expect.poll(() => look(live)).toBe('live GABCdEF||');
+    expect([everLive(live), keysRead()]).toEqual([
+      ['AB||', 'ABCd||', 'GABCdEF||'],
+      ['5', '6', '7'],
+    ]);
   });
 
   it('resumes from a snapshot without loading, and reads everything anew after a RESET', async () => {

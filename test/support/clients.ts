@@ -46,7 +46,8 @@ export function connect(kind, url, { headers = () => ({}), refreshToken, prefix,
   const forwardSubscription = (request) => ({
     subscribe: (sink) => ({ unsubscribe: socket.subscribe(request, sink) }),
   });
-  const cache = kind === 'urql' ? cacheExchange : graphcache(prefix ? prefixedGraphcacheOptions(prefix) : graphcacheOptions);
+  const cache =
+    kind === 'urql' ? cacheExchange : graphcache(prefix ? prefixedGraphcacheOptions(prefix) : graphcacheOptions);
   const client = new Client({
     url: `${url}/graphql`,
     fetch: withHeaders,

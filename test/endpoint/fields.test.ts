@@ -127,6 +127,22 @@ describe("Inorder's fields in a host's schema", () => {
     expect((await send(`mutation { ${costly} }`)).errors).toBeUndefined();
   });
 
+  it('carry presence', async () => {
+    const { watch, send, boardId } = await startJoined();
+    const session = `boardId: "${boardId}", sessionId: "tab"`;
+    const source = `subscription { here: inorderBoardPresence(${session}) { present { actor state } } }`;
+    const stream = await watch(source);
+    await stream.next();
+    await (await watch(source, { ...ANN, actor: 'bob' })).next();
+    expect((await stream.next()).data.here.present).toEqual([{ actor: 'bob', state: null }]);
+    await send(
+      `mutation { inorderSetPresence(input: { ${session}, state: { x: 1 } }) }`,
+      {},
+      { identity: { ...ANN, actor: 'bob' } },
+    );
+    expect((await stream.next()).data.here.present).toEqual([{ actor: 'bob', state: { x: 1 } }]);
+  });
+
   it('load once for an event, and end a stream at expiry and at stop', async () => {
     const { watch, sql, kanban, boardId, inorder, loads, send } = await startJoined();
     const source = `subscription { inorderBoardEvents(boardId: "${boardId}") { changes {

@@ -34,6 +34,8 @@ export interface HttpResponse {
   readonly isClosed: boolean;
   /** True while the reader is so far behind that nothing more should be written. */
   readonly isBackedUp: boolean;
+  /** False where compressing is left to the host's framework. */
+  readonly mayCompress: boolean;
 
   setHeader(name: string, value: string): void;
   appendHeader(name: string, value: string): void;

@@ -48,7 +48,7 @@ export class Pages {
       ...FILES[name],
     };
     if (headers['if-none-match'] === etag) response.send(304, common);
-    else if (headers['accept-encoding']?.includes('gzip'))
+    else if (response.mayCompress && headers['accept-encoding']?.includes('gzip'))
       response.send(200, { ...common, 'content-encoding': 'gzip' }, zipped);
     else response.send(200, common, await promisify(gunzip)(zipped));
   }

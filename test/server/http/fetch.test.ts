@@ -45,6 +45,13 @@ async function exportsIn(databaseUrl) {
 }
 
 describe('inorder.fetch', () => {
+  it('leaves the page uncompressed, since a framework may drop Content-Encoding', async () => {
+    const { call } = await start();
+    const response = await call('/', { headers: { 'accept-encoding': 'gzip' } });
+    expect(response.headers.get('content-encoding')).toBeNull();
+    expect(await response.text()).toContain('/assets/main.js');
+  });
+
   it('serves the page and GraphiQL, and gives no body for HEAD, 204 and 304', async () => {
     const { call, boardId } = await start();
     const page = await call('');

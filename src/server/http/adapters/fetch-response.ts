@@ -9,6 +9,8 @@ const CLIENT_HAS_LEFT = 499;
 
 /** Hands the host a Response as soon as the status is known. A large or streamed body follows as the host reads it. */
 export class FetchResponse implements HttpResponse {
+  /** Next.js removes Content-Encoding from a route's Response, and a browser would show the compressed bytes. */
+  readonly mayCompress = false;
   hasBegun = false;
   isClosed = false;
   readonly #headers = new Headers();

@@ -71,6 +71,7 @@ function readBytes(request: IncomingMessage, makeRoom: MakeRoom): Promise<Buffer
 }
 
 class NodeResponse implements HttpResponse {
+  readonly mayCompress = true;
   constructor(private readonly response: ServerResponse) {}
 
   get hasBegun(): boolean {

@@ -81,7 +81,9 @@ export class Bindings {
   }
 
   /** For a server. Without this, notes are taken in only when a call needs them. */
-  startPolling(feeds: Feeds): void {
+  startPolling(feeds: Feeds, isConsuming: () => boolean): void {
+    // Each sweep leaves figures for every binding that there is.
+    const wantsEveryBoard = (): boolean => this.health.figures.size > 0 && isConsuming();
     const { signal } = this.#stopping;
     const isBroken = (name: string): boolean => Boolean(this.health.figures.get(name)?.fault);
     const sweepOnce = (): Promise<SweepResult> =>
@@ -91,7 +93,7 @@ export class Bindings {
         return 'no notes';
       });
     this.#loops = [
-      pollWatchedBoards(this.database.sql, { feeds, intake: this.#intake, isBroken }, signal),
+      pollWatchedBoards(this.database.sql, { feeds, intake: this.#intake, isBroken, wantsEveryBoard }, signal),
       keepSweeping(this.database, sweepOnce, signal),
     ];
   }

@@ -1,5 +1,6 @@
 // Nothing tells Inorder that a bound table has changed: NOTIFY would make the user's commits take turns, and LISTEN
-// does not pass a pooler. So it looks, often while somebody is watching, and ever more rarely while nobody is.
+// does not pass a pooler. So it looks, often while somebody is watching or a consumer runs, and otherwise ever more rarely.
+
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isBoundId } from '../changes/bound-id.js';
@@ -10,8 +11,10 @@ import type { Feeds } from '../live/feeds.js';
 import type { BoundBoard } from './keys.js';
 import type { SweepResult } from './sweep.js';
 import type { Intake } from './take-in/intake.js';
+import { nextPending } from './take-in/notes.js';
 
 const WATCHED_INTERVAL_MS = 150;
+const UNWATCHED_AT_ONCE = 32;
 const BUSY_PAUSE_MS = 2_000;
 /** After each sweep that finds nothing, while this process is idle. The later ones let a database go to sleep. */
 const IDLE_PAUSES_MS = [15_000, 60_000, 600_000, 3_600_000];
@@ -36,27 +39,40 @@ interface Parts {
   intake: Intake;
   /** Whether the binding is known to be broken. */
   isBroken(binding: string): boolean;
+  /** Whether something, such as a consumer, waits for the events of every bound board. */
+  wantsEveryBoard(): boolean;
 }
 
 /** One statement for all watched bound boards, and none while there are none. Resolves once it has been stopped. */
 export async function pollWatchedBoards(
   sql: Sql,
-  { feeds, intake, isBroken }: Parts,
+  { feeds, intake, isBroken, wantsEveryBoard }: Parts,
   stopping: AbortSignal,
 ): Promise<void> {
   // Whatever fails is tried again at the next look, and the sweep reports a broken binding.
   const ignore = (): void => {};
+  const takeIn = (board: BoundBoard): void => {
+    if (isBroken(board.binding) || intake.isBusyWith(board)) return;
+    intake.catchUp({ ...board, upTo: Number.MAX_SAFE_INTEGER }).catch(ignore);
+  };
+  let lastPending: BoundBoard | undefined;
   const look = async (): Promise<void> => {
     const watched = feeds.watchedVersions().filter(({ boardId }) => isBoundId(boardId));
-    if (watched.length === 0) return;
+    const isForAll = wantsEveryBoard();
+    if (watched.length === 0 && !isForAll) return;
     const found = await sql<{ rereads: string[]; boards: News[] | null }>(SELECT_WATCHED, [JSON.stringify(watched)]);
     const { rereads, boards } = elementAt(found, 0);
     for (const name of rereads) if (!isBroken(name) && !intake.isRereading(name)) intake.reread(name).catch(ignore);
     for (const { binding, version, ...board } of boards ?? []) {
       if (version !== null) feeds.learnVersion(board, version);
-      if (binding === null || isBroken(binding) || intake.isBusyWith(board)) continue;
-      intake.catchUp({ ...board, binding, upTo: Number.MAX_SAFE_INTEGER }).catch(ignore);
+      if (binding !== null) takeIn({ ...board, binding });
     }
+    if (!isForAll) return;
+    const room = UNWATCHED_AT_ONCE - intake.busyBoards;
+    const pending = room > 0 ? await nextPending(sql, lastPending, room) : [];
+    // It goes round, so that boards which cannot be had do not hide those after them.
+    lastPending = pending.length === room ? pending.at(-1) : undefined;
+    for (const board of pending) takeIn(board);
   };
   while (!stopping.aborted) {
     await look().catch(ignore);

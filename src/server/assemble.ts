@@ -7,6 +7,8 @@ import type { Logger } from 'pino';
 import { type Binding, Bindings } from '../bindings/bindings.js';
 import type { BindingDefinition } from '../bindings/install/definition.js';
 import type { InorderError } from '../changes/errors.js';
+import type { ConsumedEvent } from '../consumers/consumed-events.js';
+import { type ConsumeOptions, type Consumer, Consumers } from '../consumers/consumers.js';
 import { Database } from '../database/connections.js';
 import { Engine } from '../graphql/engine.js';
 import { schema } from '../graphql/schema/index.js';
@@ -76,6 +78,11 @@ export interface Inorder {
   bind(name: string, definition: BindingDefinition): Promise<Binding>;
   /** Removes a binding's triggers, if the name is bound. Its boards stay, as ordinary ones. */
   unbind(name: string): Promise<void>;
+  /**
+   * Calls `handler` with every event of every board and tenant, at least once and in each board's order. It resolves
+   * once the name is registered. Processes that use one name share its work.
+   */
+  consume(name: string, handler: (event: ConsumedEvent) => unknown, options?: ConsumeOptions): Promise<Consumer>;
   /** With `execute`, what a schema stitcher needs. */
   schema: GraphQLSchema;
   /** The database in use: the one given, or the embedded one, which the host's own tables may share. */
@@ -138,7 +145,8 @@ export async function assemble({
       },
     );
     const bindings = new Bindings(database, writes, log);
-    bindings.startPolling(feeds);
+    const consumers = new Consumers(database, log);
+    bindings.startPolling(feeds, () => consumers.isAnyRunning);
     const publicError = (error: unknown): InorderError => service.publicError(error);
     const submit: Submit = host?.onMutation
       ? submitThrough(host.onMutation, { writes: bindings.writes, commits, publicError })
@@ -167,6 +175,8 @@ export async function assemble({
     metrics.observeAnswers(service.answers);
     metrics.observeBindings(bindings.health.figures);
     cleanUps.push(async () => {
+      // First, since a handler may write.
+      await consumers.stop();
       await Promise.all([bindings.stop(), writes.close()]);
       await parts.requests.idle(ANSWER_PATIENCE_MS);
       // A socket's last answer is sent just after its operation ends.
@@ -197,6 +207,7 @@ export async function assemble({
       as: (identity) => boardsFor(identity, { bindings, service, engine, publicError, stopping: stopping.signal }),
       bind: (name, definition) => bindings.bind(name, definition),
       unbind: (name) => bindings.unbind(name),
+      consume: (name, handler, options) => consumers.start(name, handler, options),
       schema,
       databaseUrl: storage.url,
       ready,

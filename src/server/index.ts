@@ -9,6 +9,8 @@ export type { Key } from '../bindings/keys.js';
 export type { BoardDocument, DocumentItem, DocumentList } from '../changes/document.js';
 export { InorderError } from '../changes/errors.js';
 export type { Change, Json } from '../changes/events.js';
+export type { ConsumedChange, ConsumedEvent } from '../consumers/consumed-events.js';
+export type { ConsumeOptions, Consumer } from '../consumers/consumers.js';
 export { isHostConflict as isConflict } from '../database/errors.js';
 export { type ImportSummary, type ReadOptions, readBoardFile } from '../formats/read.js';
 export type { Access, BoardName } from '../requests/permissions.js';

@@ -54,6 +54,10 @@ export class Intake {
     return pending.filter(({ boardId, binding }) => maySee(caller, boardId) && !state.bindings.get(binding)?.fault);
   }
 
+  get busyBoards(): number {
+    return this.#boards.size;
+  }
+
   isBusyWith({ tenant, boardId }: Pick<TakeInRequest, 'tenant' | 'boardId'>): boolean {
     return this.#boards.has(boardId + tenant);
   }

@@ -59,6 +59,7 @@ export class Draft {
   readonly effort: Effort;
   readonly locked = new Set<string>();
   stamp = '';
+  wantsNews = false;
   /** Of the bound ids that the batch's commands name, if there are any. */
   tableState: TableState | undefined;
   /** Whether a write to a bound table has waited for a lock in vain during this batch. */
@@ -158,6 +159,7 @@ export class Draft {
     if (items.length + lists.length + boards.length + refs.length === 0) return;
     const stored = await readRows(this.sql, this.tenant, { items, lists, boards, refs });
     this.stamp = stored.stamp;
+    this.wantsNews = stored.wantsNews;
     for (const { listId, ref } of stored.refs ?? []) this.#refsRead.add(`${listId} ${ref}`);
     for (const { id, listId, rank } of this.items.adopt(stored.items ?? [], items)) {
       this.itemOrder.before.ranks.set(id, { scopeId: listId, rank });

@@ -3,6 +3,7 @@ import { elementAt } from '../../collections/element-at.js';
 import { COLUMNS } from '../../database/rows.js';
 import { type RefKey, selectHolder } from '../../database/select-by-refs.js';
 import { type Sql, selectByIds } from '../../database/sql.js';
+import { WANTS_NEWS } from '../../live/news.js';
 import { STAMP } from '../../live/stamp.js';
 import type { DraftBoard, DraftItem, DraftList } from '../draft/draft-rows.js';
 
@@ -18,6 +19,8 @@ type Read<Row> = (Row & { isLarge: boolean | null })[] | null;
 
 interface StoredRows {
   stamp: string;
+  /** Whether a consumer is registered. */
+  wantsNews: boolean;
   /** The refs that were looked up. */
   refs: RefKey[] | null;
   items: Read<DraftItem & { rank: number | null }>;
@@ -46,7 +49,7 @@ function selectRows(hasRefs: boolean): string {
     items AS (${select('item', `$2::uuid[] ${holders}`)}),
     lists AS (${select('list', '$3::uuid[] || ARRAY(SELECT "listId" FROM items)')}),
     boards AS (${select('board', '$4::uuid[] || ARRAY(SELECT "boardId" FROM lists)')})
-    SELECT ${STAMP} AS stamp, ${hasRefs ? '(SELECT json_agg(refs) FROM refs WHERE ref IS NOT NULL)' : '$5::json'} AS refs,
+    SELECT ${STAMP} AS stamp, ${WANTS_NEWS} AS "wantsNews", ${hasRefs ? '(SELECT json_agg(refs) FROM refs WHERE ref IS NOT NULL)' : '$5::json'} AS refs,
            (SELECT json_agg(items) FROM items) AS items,
            (SELECT json_agg(lists) FROM lists) AS lists,
            (SELECT json_agg(boards) FROM boards) AS boards`;

@@ -6,6 +6,7 @@ import { isConflict, isOutage } from '../../database/errors.js';
 import type { Statement } from '../../database/sql.js';
 import { localSettings } from '../../database/transaction.js';
 import type { BoardKey } from '../../live/event-log.js';
+import { handOutNews } from '../../live/news.js';
 import { PIECE_ROWS, sweepPiece } from './sweep.js';
 
 const BUSY_MS = 2_000;
@@ -55,6 +56,8 @@ export function startUpkeep(database: Database, retentionDays: number, log: Logg
 /** Returns how long it is until there will be more to do. */
 function doPiece(database: Database, retentionMs: number): Promise<number> {
   return database.transact('check', BEGIN, async (sql) => {
+    // A consumer may be registered and not running, and its news must not pile up meanwhile.
+    if (await handOutNews(sql)) return { writes: [], result: 0 };
     const [board] = await sql<BoardKey>('SELECT tenant, "boardId" FROM inorder.list WHERE erased LIMIT 1', []);
     const sweep = board ? sweepPiece(board) : [];
     const cutoff = Math.floor(Date.now() - retentionMs);

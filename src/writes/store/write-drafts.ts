@@ -1,6 +1,7 @@
 import { type Board, COLUMNS, type Item, type List } from '../../database/rows.js';
 import { combine, forRows, type Statement, sameKey } from '../../database/sql.js';
-import { appendEvents, type LoggedEvent, type TenantEvent } from '../../live/event-log.js';
+import { appendEvents, type BoardKey, type LoggedEvent, type TenantEvent } from '../../live/event-log.js';
+import { appendNews } from '../../live/news.js';
 import { writeSpans } from '../../positions/write-spans.js';
 import type { Draft } from '../draft/draft.js';
 import type { UndoRecord } from '../draft/undo-record.js';
@@ -75,6 +76,7 @@ export function writeDrafts(drafts: readonly Draft[]): Statement[] {
       drafts.flatMap(({ listOrder, itemOrder }) => [...listOrder.changedSpans(), ...itemOrder.changedSpans()]),
     ),
     ...appendEvents(eventsOf(drafts)),
+    ...appendNews(drafts.flatMap(newsOf)),
     ...forRows(
       INSERT_RECEIPTS,
       drafts.flatMap(({ receipts }) => [...receipts.added.kept.values()]),
@@ -121,6 +123,14 @@ function writeRows(
     if (cleared.length > 0) row.cleared = cleared;
   }
   return (['patched', 'created', 'erased'] as const).flatMap((kind) => forRows(texts[kind], rows[kind]));
+}
+
+/** The boards that the batch has made, established or given an event. */
+function newsOf({ tenant, boards, wantsNews }: Draft): (BoardKey & { version: number })[] {
+  if (!wantsNews) return [];
+  return [...boards.changes.kept].flatMap(([boardId, { row }]) =>
+    row && !(row.isProvisional && row.version === 0) ? { tenant, boardId, version: row.version } : [],
+  );
 }
 
 /** The first piece is swept at once, so that anything small is gone by the time the caller hears. */

@@ -1,0 +1,167 @@
+// One process's share of one consumer. The event log is the queue, and a checkpoint for each board is the place in it.
+//
+// It works in rounds. A round stores how far its boards have come, which renews or ends their leases; turns news into
+// work; and leases as many boards as it has room for. Their handlers run on by themselves, so a slow board delays no
+// round, and a board whose handler has failed gives up its room until its pause is over.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Database } from '../database/connections.js';
+import { isConflict, isOutage } from '../database/errors.js';
+import { readEvents } from '../live/event-log.js';
+import { findUnannounced, handOutNews } from '../live/news.js';
+import { BoardRun, type Handler } from './board-run.js';
+import { claimBoards, dropCheckpoint, saveStandings } from './checkpoints.js';
+import { consumedEvents } from './consumed-events.js';
+
+const ROUND_MS = 100;
+const FAULT_PAUSE_MS = 1_000;
+/** A board that is being worked on is stored this often. A crash repeats what was handled since. */
+const SAVE_MS = 1_000;
+const PAGE = { events: 1_000, bytes: 2 * 1024 * 1024 };
+/** All versions are compared this often, or so much more rarely that it takes only a hundredth of the time. */
+const COMPARISON = { everyMs: 3_000, restFactor: 100 };
+
+export class Worker {
+  readonly #runs = new Map<BoardRun, Promise<void>>();
+  readonly #stopping = new AbortController();
+  readonly #finished: Promise<unknown>;
+  #newsTakenAt = Number.NEGATIVE_INFINITY;
+  /** The last round leased all that it had room for, so more boards may be due. */
+  #isBacklogged = false;
+  #wake = (): void => {};
+
+  constructor(
+    private readonly database: Database,
+    readonly name: string,
+    private readonly handler: Handler,
+    private readonly concurrency: number,
+    private readonly log: Pick<Logger, 'warn' | 'error'>,
+  ) {
+    this.#finished = Promise.all([this.#work(), this.#keepComparing()]);
+  }
+
+  /** Waits for the running handlers, then stores the checkpoints and frees the leases. */
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    for (const run of this.#runs.keys()) run.stop();
+    this.#wake();
+    await this.#finished;
+  }
+
+  async #work(): Promise<void> {
+    const { signal } = this.#stopping;
+    while (!signal.aborted || this.#runs.size > 0) {
+      try {
+        await this.#save();
+        if (!signal.aborted) await this.#takeWork();
+        await this.#rest();
+      } catch (error) {
+        this.#report(error);
+        // With the database away, the leases will run out by themselves.
+        if (signal.aborted) return void (await Promise.all(this.#runs.values()));
+        await sleep(FAULT_PAUSE_MS, undefined, { signal }).catch(() => {});
+      }
+    }
+  }
+
+  async #save(): Promise<void> {
+    const now = performance.now();
+    const due = [...this.#runs.keys()].filter(
+      ({ standing, savedAt }) => standing.state !== 'working' || now - savedAt > SAVE_MS,
+    );
+    if (due.length === 0) return;
+    // Copies, since the handlers go on meanwhile.
+    const sent = due.map((run) => ({ run, standing: { ...run.standing } }));
+    const kept = await saveStandings(
+      this.database.sql,
+      this.name,
+      sent.map(({ standing }) => standing),
+    );
+    for (const { run, standing } of sent) {
+      if (standing.state !== 'working') this.#runs.delete(run);
+      else if (kept.has(standing.lease)) run.savedAt = now;
+      else run.stop();
+    }
+  }
+
+  async #takeWork(): Promise<void> {
+    const { sql } = this.database;
+    // No more often than this, so that a busy board's events come in pages and not one by one.
+    if (performance.now() - this.#newsTakenAt >= ROUND_MS) {
+      this.#newsTakenAt = performance.now();
+      await handOutNews(sql);
+    }
+    const room = this.concurrency - this.#runs.size;
+    const claimedAt = performance.now();
+    const claims = room > 0 ? await claimBoards(sql, this.name, room) : [];
+    this.#isBacklogged = claims.length === room;
+    const runs = claims.map((claim) => new BoardRun(claim, claimedAt));
+    for (const tenant of new Set(claims.map((claim) => claim.tenant))) {
+      this.#start(
+        tenant,
+        runs.filter(({ claim }) => claim.tenant === tenant),
+      );
+    }
+  }
+
+  /** One statement reads the events of all these boards. */
+  #start(tenant: string, runs: readonly BoardRun[]): void {
+    const requests = runs.map(({ claim }) => ({
+      boardId: claim.boardId,
+      afterVersion: claim.version,
+      count: PAGE.events,
+    }));
+    const reading = readEvents(this.database.sqlFor('read', { tenant, actor: null }), tenant, requests, PAGE.bytes);
+    for (const [nth, run] of runs.entries()) {
+      if (this.#stopping.signal.aborted) run.stop();
+      const handle = async (): Promise<void> => {
+        const { pages } = await reading;
+        if (!run.claim.board) await dropCheckpoint(this.database.sql, this.name, run.claim);
+        const failure = await run.handle(consumedEvents(run.claim, pages[nth] ?? []), this.handler);
+        if (!failure) return;
+        const { boardId, version, pauseMs } = run.standing;
+        const details = { err: failure.error, consumer: this.name, boardId, afterVersion: version, pauseMs };
+        this.log.warn(details, 'A consumer failed on an event, and will be given it again');
+      };
+      const giveUp = (error: unknown): void => {
+        this.#report(error);
+        run.standing.state = 'done';
+      };
+      const wakeIfWanted = (): void => {
+        if (this.#isBacklogged || run.hasMore || this.#stopping.signal.aborted) this.#wake();
+      };
+      this.#runs.set(run, handle().catch(giveUp).then(wakeIfWanted));
+    }
+  }
+
+  /** Until the next round is due, or a board has finished while more work is waiting. */
+  async #rest(): Promise<void> {
+    const isStopping = this.#stopping.signal.aborted;
+    const finished = [...this.#runs.keys()].filter(({ standing }) => standing.state !== 'working');
+    if (isStopping && finished.length === this.#runs.size) return;
+    if (finished.some(({ hasMore }) => hasMore || this.#isBacklogged)) return;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, ROUND_MS);
+      this.#wake = () => {
+        clearTimeout(timer);
+        // Lets the boards that finish in this same turn share the next round.
+        setImmediate(resolve);
+      };
+    });
+  }
+
+  async #keepComparing(): Promise<void> {
+    const { signal } = this.#stopping;
+    while (!signal.aborted) {
+      const start = performance.now();
+      await findUnannounced(this.database.slowSql, this.name).catch((error: unknown) => this.#report(error));
+      const pauseMs = Math.max(COMPARISON.everyMs, (performance.now() - start) * COMPARISON.restFactor);
+      await sleep(Math.min(pauseMs, 600_000), undefined, { signal }).catch(() => {});
+    }
+  }
+
+  #report(error: unknown): void {
+    if (!isOutage(error) && !isConflict(error))
+      this.log.error({ err: error, consumer: this.name }, "A consumer's own work failed");
+  }
+}

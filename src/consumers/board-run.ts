@@ -31,7 +31,7 @@ export class BoardRun {
   /** `claimedAt` is when the claim was sent, which is no later than when its lease began. */
   constructor(
     readonly claim: Claim,
-    claimedAt: number,
+    readonly claimedAt: number,
   ) {
     const { tenant, boardId, lease, version } = claim;
     this.standing = { tenant, boardId, lease, version, state: 'working' };

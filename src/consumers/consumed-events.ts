@@ -47,6 +47,8 @@ export function consumedEvents(claim: Claim, logged: readonly BoardEvent[]): Con
 
   if (reached < 0) add('CREATED', 0, board.createdAt);
   for (const event of logged) {
+    // A failover could keep the lease and lose a later event. The checkpoint would then pass over that version's next use.
+    if (event.version > board.version) break;
     resetUpTo(event.version - 1);
     add('CHANGED', event.version, event.at, event);
   }

@@ -15,7 +15,7 @@ export interface ConsumeOptions {
 }
 
 export interface Consumer {
-  /** Waits for the running handlers, so a handler must not await it. The name keeps its place. */
+  /** Waits up to 20 s for the running handlers, so a handler should call it without `await`. The name keeps its place. */
   stop(): Promise<void>;
 }
 

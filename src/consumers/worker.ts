@@ -17,17 +17,22 @@ const ROUND_MS = 100;
 const FAULT_PAUSE_MS = 1_000;
 /** A board that is being worked on is stored this often. A crash repeats what was handled since. */
 const SAVE_MS = 1_000;
+/** While other boards may be waiting for room, a board with many events gives way after this long. */
+const TURN_MS = 1_000;
+/** A stop waits this long for a handler. After that, the board's lease is left to run out. */
+const STOP_PATIENCE_MS = 20_000;
 const PAGE = { events: 1_000, bytes: 2 * 1024 * 1024 };
 /** All versions are compared this often, or so much more rarely that it takes only a hundredth of the time. */
 const COMPARISON = { everyMs: 3_000, restFactor: 100 };
 
 export class Worker {
-  readonly #runs = new Map<BoardRun, Promise<void>>();
+  readonly #runs = new Set<BoardRun>();
   readonly #stopping = new AbortController();
   readonly #finished: Promise<unknown>;
   #newsTakenAt = Number.NEGATIVE_INFINITY;
   /** The last round leased all that it had room for, so more boards may be due. */
   #isBacklogged = false;
+  #stopDeadline = Number.POSITIVE_INFINITY;
   #wake = (): void => {};
 
   constructor(
@@ -43,7 +48,8 @@ export class Worker {
   /** Waits for the running handlers, then stores the checkpoints and frees the leases. */
   async stop(): Promise<void> {
     this.#stopping.abort();
-    for (const run of this.#runs.keys()) run.stop();
+    this.#stopDeadline = Math.min(this.#stopDeadline, performance.now() + STOP_PATIENCE_MS);
+    for (const run of this.#runs) run.stop();
     this.#wake();
     await this.#finished;
   }
@@ -51,6 +57,7 @@ export class Worker {
   async #work(): Promise<void> {
     const { signal } = this.#stopping;
     while (!signal.aborted || this.#runs.size > 0) {
+      if (performance.now() > this.#stopDeadline) return this.#abandonRuns();
       try {
         await this.#save();
         if (!signal.aborted) await this.#takeWork();
@@ -58,15 +65,26 @@ export class Worker {
       } catch (error) {
         this.#report(error);
         // With the database away, the leases will run out by themselves.
-        if (signal.aborted) return void (await Promise.all(this.#runs.values()));
-        await sleep(FAULT_PAUSE_MS, undefined, { signal }).catch(() => {});
+        if (signal.aborted && isOutage(error) && !this.#isAnyHandlerRunning()) return;
+        await sleep(FAULT_PAUSE_MS, undefined, signal.aborted ? {} : { signal }).catch(() => {});
       }
+    }
+  }
+
+  #isAnyHandlerRunning(): boolean {
+    return [...this.#runs].some(({ standing }) => standing.state === 'working');
+  }
+
+  #abandonRuns(): void {
+    for (const { standing } of this.#runs) {
+      const details = { consumer: this.name, boardId: standing.boardId, afterVersion: standing.version };
+      this.log.warn(details, 'A consumer stopped without finishing an event, and will be given it again');
     }
   }
 
   async #save(): Promise<void> {
     const now = performance.now();
-    const due = [...this.#runs.keys()].filter(
+    const due = [...this.#runs].filter(
       ({ standing, savedAt }) => standing.state !== 'working' || now - savedAt > SAVE_MS,
     );
     if (due.length === 0) return;
@@ -92,6 +110,7 @@ export class Worker {
       await handOutNews(sql);
     }
     const room = this.concurrency - this.#runs.size;
+    if (room === 0) for (const run of this.#runs) if (performance.now() - run.claimedAt > TURN_MS) run.stop();
     const claimedAt = performance.now();
     const claims = room > 0 ? await claimBoards(sql, this.name, room) : [];
     this.#isBacklogged = claims.length === room;
@@ -130,14 +149,15 @@ export class Worker {
       const wakeIfWanted = (): void => {
         if (this.#isBacklogged || run.hasMore || this.#stopping.signal.aborted) this.#wake();
       };
-      this.#runs.set(run, handle().catch(giveUp).then(wakeIfWanted));
+      this.#runs.add(run);
+      void handle().catch(giveUp).then(wakeIfWanted);
     }
   }
 
   /** Until the next round is due, or a board has finished while more work is waiting. */
   async #rest(): Promise<void> {
     const isStopping = this.#stopping.signal.aborted;
-    const finished = [...this.#runs.keys()].filter(({ standing }) => standing.state !== 'working');
+    const finished = [...this.#runs].filter(({ standing }) => standing.state !== 'working');
     if (isStopping && finished.length === this.#runs.size) return;
     if (finished.some(({ hasMore }) => hasMore || this.#isBacklogged)) return;
     await new Promise<void>((resolve) => {

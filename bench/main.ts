@@ -4,6 +4,7 @@
 import { cpus, totalmem } from 'node:os';
 import { bindings } from './measures/bindings.js';
 import { bystander } from './measures/bystander.js';
+import { consumers } from './measures/consumers.js';
 import { hosted } from './measures/hosted.js';
 import { imports } from './measures/imports.js';
 import { manyLists } from './measures/many-lists.js';
@@ -33,6 +34,7 @@ const MEASURES = new Map<string, Measure>(
     writers,
     mix,
     bindings,
+    consumers,
     processes,
     bystander,
     imports,

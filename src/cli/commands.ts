@@ -56,6 +56,18 @@ export const COMMANDS = new Map(
       settings: ['databaseUrl', 'dataDir'],
       load: () => import('./check.js'),
     },
+    consumers: {
+      summary: 'List the consumers, with their lag and their stuck boards.',
+      options: {
+        '--all': 'shows every stuck board, and not only 20 for each name',
+        '--skip <name>': 'makes this consumer pass over the one event on which --board is stuck',
+        '--board <id>': 'the stuck board',
+        '--tenant <name>': 'whose board it is; default by default',
+        '--remove <name>': 'forgets a consumer, and its place on every board',
+      },
+      settings: ['databaseUrl', 'dataDir'],
+      load: () => import('./consumers.js'),
+    },
     migrate: {
       summary: 'Migrate the database and exit.',
       options: {},

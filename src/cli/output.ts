@@ -13,7 +13,7 @@ export function counted(count: number, noun: string): string {
 
 /** Text from a file or a table must not drive the terminal. */
 export function harmless(line: string): string {
-  return line.replace(/\p{Cc}/gu, ' ');
+  return line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ');
 }
 
 /** One line on standard error that rewrites itself; nothing, unless that is a terminal. */

@@ -4,6 +4,9 @@ import type { ConsumedEvent } from './consumed-events.js';
 
 export type Handler = (event: ConsumedEvent) => unknown;
 
+/** Inorder's own handlers are also told when the board was made, which the event does not say. */
+export type SourcedHandler = (event: ConsumedEvent, source: { boardCreatedAt: string }) => unknown;
+
 /** Thrown by a handler that has been told when to come back. */
 export class RetryAfter extends Error {
   constructor(
@@ -44,14 +47,14 @@ export class BoardRun {
   }
 
   /** Never rejects. Gives the handler's error, if it threw one. */
-  async handle(events: readonly ConsumedEvent[], handler: Handler): Promise<{ error: unknown } | undefined> {
+  async handle(events: readonly ConsumedEvent[], handler: SourcedHandler): Promise<{ error: unknown } | undefined> {
     const { standing, claim } = this;
     for (const event of events) {
       const { version } = event;
       // A process that has been frozen, or cut off from the database, must leave the board to its new holder.
       if (this.#mustStop || performance.now() - this.savedAt > LEASE_MS - LEASE_MARGIN_MS) break;
       try {
-        await handler(event);
+        await handler(event, { boardCreatedAt: claim.board?.createdAt ?? event.at });
       } catch (error) {
         const earlierFailures = standing.version === claim.version ? claim.failures : 0;
         Object.assign(standing, {

@@ -3,8 +3,9 @@ import { z } from 'zod';
 import { InorderError } from '../changes/errors.js';
 import type { Database } from '../database/connections.js';
 import { parseInput } from '../requests/inputs.js';
-import type { Handler } from './board-run.js';
+import type { Handler, SourcedHandler } from './board-run.js';
 import { register } from './checkpoints.js';
+import { WEBHOOK_CONSUMER, type Webhook, webhookHandler } from './webhook.js';
 import { Worker } from './worker.js';
 
 export interface ConsumeOptions {
@@ -40,8 +41,18 @@ export class Consumers {
   }
 
   async start(given: string, handler: Handler, options: ConsumeOptions = {}): Promise<Consumer> {
-    const { name, from, concurrency } = parseInput(consumeArgs, { ...options, name: given });
     if (typeof handler !== 'function') throw new InorderError('BAD_USER_INPUT', 'handler: must be a function.');
+    if (given === WEBHOOK_CONSUMER)
+      throw new InorderError('BAD_USER_INPUT', `name: "${given}" is kept for Inorder's own webhook.`);
+    return this.#start(given, (event) => handler(event), options);
+  }
+
+  async startWebhook(webhook: Webhook): Promise<void> {
+    await this.#start(WEBHOOK_CONSUMER, webhookHandler(webhook), {});
+  }
+
+  async #start(given: string, handler: SourcedHandler, options: ConsumeOptions): Promise<Consumer> {
+    const { name, from, concurrency } = parseInput(consumeArgs, { ...options, name: given });
     this.#requireOpen();
     await register(this.database.slowSql, name, from);
     this.#requireOpen();

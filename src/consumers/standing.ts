@@ -1,5 +1,6 @@
 // What an operator sees of the consumers. These statements pass over all tenants.
 import type { Sql } from '../database/sql.js';
+import type { BoardKey } from '../live/event-log.js';
 
 export interface ConsumerLag {
   name: string;
@@ -39,4 +40,24 @@ const LAGS = `
 /** One for each registered name, running or not. The cost follows the boards that are behind, not all boards. */
 export function readConsumerLags(sql: Sql): Promise<ConsumerLag[]> {
   return sql<ConsumerLag>(LAGS, []);
+}
+
+export interface StuckBoard extends BoardKey {
+  /** The last version that was handled; -1 before the board's creation. */
+  version: number;
+  failures: number;
+  lastError: string;
+  /** 0 if it is due, or being tried now. */
+  secondsToRetry: number;
+}
+
+/** Those that have failed most often come first. A limit of null is none. */
+export function readStuckBoards(sql: Sql, name: string, limit: number | null): Promise<StuckBoard[]> {
+  return sql<StuckBoard>(
+    `SELECT tenant, "boardId", version::float8, failures, coalesce("lastError", '') AS "lastError",
+       CASE WHEN lease IS NULL THEN greatest(extract(epoch FROM "dueAt" - now()), 0) ELSE 0 END::float8 AS "secondsToRetry"
+     FROM inorder.checkpoint WHERE consumer = $1 AND "dueAt" IS NOT NULL AND failures > 0
+     ORDER BY failures DESC, tenant, "boardId" LIMIT $2::int`,
+    [name, limit],
+  );
 }

@@ -9,7 +9,7 @@ import type { Database } from '../database/connections.js';
 import { isConflict, isOutage } from '../database/errors.js';
 import { readEvents } from '../live/event-log.js';
 import { findUnannounced, handOutNews } from '../live/news.js';
-import { BoardRun, type Handler } from './board-run.js';
+import { BoardRun, type SourcedHandler } from './board-run.js';
 import { claimBoards, dropCheckpoint, saveStandings } from './checkpoints.js';
 import { consumedEvents } from './consumed-events.js';
 
@@ -38,7 +38,7 @@ export class Worker {
   constructor(
     private readonly database: Database,
     readonly name: string,
-    private readonly handler: Handler,
+    private readonly handler: SourcedHandler,
     private readonly concurrency: number,
     private readonly log: Pick<Logger, 'warn' | 'error'>,
   ) {

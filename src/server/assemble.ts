@@ -37,7 +37,7 @@ import { createRoutes } from './http/routes.js';
 import { InFlight } from './in-flight.js';
 import { type Readiness, readiness } from './monitoring/health.js';
 import { Metrics } from './monitoring/metrics.js';
-import type { Settings } from './settings.js';
+import { type Settings, webhookOf } from './settings.js';
 import { Sockets } from './sockets/sockets.js';
 import { openStorage } from './storage.js';
 
@@ -111,6 +111,7 @@ export async function assemble({
   host,
   tuning = DEFAULT_TUNING,
 }: Setup): Promise<{ inorder: Inorder; database: string }> {
+  const webhook = webhookOf(settings);
   const cleanUps: (() => unknown)[] = [];
   const cleanUp = async (): Promise<void> => {
     for (const step of cleanUps.reverse()) await step();
@@ -186,6 +187,7 @@ export async function assemble({
       rooms.close();
       await sockets.close();
     });
+    if (webhook) await consumers.startWebhook(webhook);
 
     const takeEveryUpgrade: Upgrade = (request, socket, head) => {
       sockets.upgrade(request, socket, head);

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import type { Webhook } from '../consumers/webhook.js';
 import type { Authenticate } from './access/host-hooks.js';
 
 /** A fault in how the server was started, which its one-line message explains. */
@@ -47,6 +48,10 @@ export interface ServerOptions {
   rateLimit?: number;
   /** INORDER_EVENT_RETENTION_DAYS */
   eventRetentionDays?: number;
+  /** INORDER_WEBHOOK_URL */
+  webhookUrl?: string;
+  /** INORDER_WEBHOOK_SECRET */
+  webhookSecret?: string | string[];
   /** INORDER_LOG_LEVEL */
   logLevel?: 'debug' | 'info' | 'warn' | 'error' | 'silent';
 }
@@ -71,6 +76,8 @@ export const VARIABLES: Record<keyof ServerOptions, string> = {
   origins: 'INORDER_ORIGINS',
   rateLimit: 'INORDER_RATE_LIMIT',
   eventRetentionDays: 'INORDER_EVENT_RETENTION_DAYS',
+  webhookUrl: 'INORDER_WEBHOOK_URL',
+  webhookSecret: 'INORDER_WEBHOOK_SECRET',
   logLevel: 'INORDER_LOG_LEVEL',
 };
 
@@ -91,6 +98,19 @@ const claimName = z.string(CLAIM_NAMES).trim().min(1, CLAIM_NAMES);
 const claimNames = z.preprocess(
   (given) => (typeof given === 'string' ? given.split(',') : given),
   z.tuple([claimName], claimName, CLAIM_NAMES),
+);
+
+const WEBHOOK_KEY_BYTES = 24;
+const WEBHOOK_SECRET = `must be whsec_ and then at least ${WEBHOOK_KEY_BYTES} bytes in base64`;
+const ONE_OR_TWO_SECRETS = 'must be one secret, or two with a comma between';
+const webhookKey = z
+  .string(WEBHOOK_SECRET)
+  .regex(/^whsec_[A-Za-z0-9+/]+={0,2}$/, WEBHOOK_SECRET)
+  .transform((secret) => Buffer.from(secret.slice('whsec_'.length), 'base64'))
+  .refine((key) => key.length >= WEBHOOK_KEY_BYTES, WEBHOOK_SECRET);
+const webhookKeys = z.preprocess(
+  (given) => (typeof given === 'string' ? given.split(/[\s,]+/).filter(Boolean) : given),
+  z.array(webhookKey, ONE_OR_TWO_SECRETS).min(1, ONE_OR_TWO_SECRETS).max(2, ONE_OR_TWO_SECRETS),
 );
 
 // No message quotes a value, since a URL may hold a password.
@@ -135,6 +155,8 @@ const settingsSchema = z.strictObject({
     (days) => days > 0 && days <= 36_500,
     'must be a number of days above 0, up to 36500',
   ).default(30),
+  webhookUrl: z.url({ protocol: /^https?$/, error: 'must be an https:// or http:// URL' }).optional(),
+  webhookSecret: webhookKeys.optional(),
   logLevel: z
     .enum(['debug', 'info', 'warn', 'error', 'silent'], 'must be debug, info, warn, error or silent')
     .default('info'),
@@ -172,6 +194,16 @@ function check(given: unknown, source: Source, nameGiven: (key: string) => strin
     key ? `${nameGiven(String(key))} ${message}` : message,
   );
   throw new StartError(`${faults.join('; ')}.`);
+}
+
+/** Refuses one of the webhook's two settings without the other. */
+export function webhookOf(settings: Settings): Webhook | undefined {
+  const { webhookUrl: url, webhookSecret: keys } = settings;
+  if (url && keys) return { url, keys };
+  const [urlName, secretName] = [nameOf(settings, 'webhookUrl'), nameOf(settings, 'webhookSecret')];
+  if (url) throw new StartError(`${urlName} needs ${secretName}, to sign what is posted.`);
+  if (keys) throw new StartError(`${secretName} would do nothing without ${urlName}.`);
+  return undefined;
 }
 
 export function hasKey({ jwtSecret, jwksUrl }: Settings): boolean {

@@ -103,6 +103,23 @@ export const COMMANDS = new Map(
       settings: ['databaseUrl', 'dataDir'],
       load: () => import('./export.js'),
     },
+    'erase-tenant': {
+      usage: '<name>',
+      summary: 'Remove all that is stored of a tenant, for good.',
+      options: { '--yes': 'does not ask first on a terminal' },
+      settings: ['databaseUrl', 'dataDir'],
+      load: () => import('./erase-tenant.js'),
+    },
+    'erase-board': {
+      usage: '<board id>',
+      summary: 'Remove a board and its history, for good.',
+      options: {
+        '--tenant <name>': 'whose board it is; default by default',
+        '--yes': 'does not ask first on a terminal',
+      },
+      settings: ['databaseUrl', 'dataDir'],
+      load: () => import('./erase-board.js'),
+    },
     token: {
       summary: 'Print a token signed with INORDER_JWT_SECRET.',
       options: {

@@ -35,6 +35,8 @@ export interface LogRequest {
 export interface Head {
   version: number;
   isDeleted: boolean;
+  /** Tells it from an erased board that had the same id. Null while it is provisional or not yet made. */
+  createdAt: string | null;
 }
 
 /** What the database says of some boards, and of itself. */
@@ -143,7 +145,8 @@ export async function readEvents(
 export async function readHeads(sql: Sql, keys: readonly BoardKey[]): Promise<Heads> {
   const rows = await sql<Heads>(
     `SELECT ${STAMP} AS stamp, coalesce(json_agg((
-       SELECT json_build_object('version', version, 'isDeleted', "deletedAt" IS NOT NULL)
+       SELECT json_build_object('version', version, 'isDeleted', "deletedAt" IS NOT NULL,
+         'createdAt', CASE WHEN version > 0 OR NOT "isProvisional" THEN "createdAt" END)
        FROM inorder.board WHERE tenant = key.tenant AND id = key.id
      ) ORDER BY nth), '[]') AS heads
      FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS key(tenant, id, nth)`,

@@ -26,12 +26,15 @@ export class Feed {
   version = -1;
   /** Goes up when the database turns out to be behind `version`, as after a restore from backup. */
   rewinds = 0;
+  /** Goes up when the board turns out to have been erased, even if another has its id by now. */
+  erasures = 0;
   readonly watchers = new Set<{ wake(): void }>();
 
   // Two generations: dropping the older one frees memory without starving a watcher that is a moment behind.
   #recent = new Map<number, BoardEvent>();
   #older = new Map<number, BoardEvent>();
   #recentBytes = 0;
+  #createdAt: string | null = null;
   readonly #large = new WeakSet<BoardEvent>();
   readonly #reads = new Map<number, Promise<BoardEvent[]>>();
 
@@ -58,9 +61,17 @@ export class Feed {
   /** Asks the database, which alone can reveal that the last announcement was lost. */
   async refresh(): Promise<Head | null> {
     const known = this.version;
+    const knownCreatedAt = this.#createdAt;
+    const { erasures } = this;
     const head = await this.source.readHead(this.key);
+    // Another read has found the board erased, and this one may be the older of the two.
+    if (erasures !== this.erasures) return this.refresh();
     const version = head?.version ?? -1;
-    if (version < known) {
+    const createdAt = head?.createdAt ?? null;
+    const isErased = knownCreatedAt !== null && createdAt !== knownCreatedAt;
+    if (isErased) this.erasures += 1;
+    if (isErased || createdAt !== null) this.#createdAt = createdAt;
+    if (isErased || version < known) {
       this.version = version;
       this.rewinds += 1;
       this.#recent.clear();

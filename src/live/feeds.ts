@@ -12,8 +12,8 @@ import { readPage } from './read-page.js';
 import { RedisBus } from './redis-bus.js';
 import { Watcher } from './watcher.js';
 
-const NOT_YET_MADE: Head = { version: 0, isDeleted: false };
-const CHECK_INTERVAL_MS = 2_000;
+const NOT_YET_MADE: Head = { version: 0, isDeleted: false, createdAt: null };
+export const CHECK_INTERVAL_MS = 2_000;
 /** Redis drops a subscriber whose buffer fills, so larger commits are announced by version alone. */
 const MAX_MESSAGE_BYTES = 256 * 1024;
 

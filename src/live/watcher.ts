@@ -17,6 +17,7 @@ export class Watcher implements AsyncIterableIterator<BoardEvent> {
   #sent = 0;
   #replayUntil = 0;
   #rewinds = 0;
+  #erasures = 0;
   #page: readonly BoardEvent[] = [];
   #resume: (() => void) | undefined;
 
@@ -94,6 +95,7 @@ export class Watcher implements AsyncIterableIterator<BoardEvent> {
     this.#sent = this.afterVersion ?? head?.version ?? 0;
     // Somebody who has missed a board's deletion may still catch up with it.
     if (!head || (head.isDeleted && this.#sent >= head.version)) throw notFound('board', this.feed.key.boardId);
+    this.#erasures = this.feed.erasures;
     if (this.#sent > head.version) return this.#reset();
     this.#phase = 'replaying';
     this.#replayUntil = head.version;
@@ -103,7 +105,8 @@ export class Watcher implements AsyncIterableIterator<BoardEvent> {
 
   async #reset(): Promise<BoardEvent> {
     const head = await this.feed.refresh();
-    if (!head || head.isDeleted) throw notFound('board', this.feed.key.boardId);
+    const isErased = this.#erasures !== this.feed.erasures;
+    if (!head || head.isDeleted || isErased) throw notFound('board', this.feed.key.boardId);
     this.#sent = head.version;
     this.#rewinds = this.feed.rewinds;
     this.#page = [];

@@ -19,6 +19,7 @@ import { DEFAULT_TUNING, type Tuning } from '../ordering/ranks.js';
 import type { Caller } from '../requests/caller.js';
 import { BoardService } from '../service/board-service.js';
 import type { Submit } from '../writes/command.js';
+import { eraseBoardAndHistory, eraseTenant } from '../writes/erase/erasure.js';
 import { startUpkeep } from '../writes/store/upkeep.js';
 import { Writes } from '../writes/writes.js';
 import { Admission } from './access/admission.js';
@@ -83,6 +84,10 @@ export interface Inorder {
    * once the name is registered. Processes that use one name share its work.
    */
   consume(name: string, handler: (event: ConsumedEvent) => unknown, options?: ConsumeOptions): Promise<Consumer>;
+  /** Removes all that is stored of a tenant, events included, and ends its subscriptions. Its ids are free again. */
+  eraseTenant(tenant: string): Promise<void>;
+  /** Deletes a board, if it is not yet deleted, and removes its history at once. Consumers get its BoardDeleted. */
+  eraseBoard(tenant: string, id: string): Promise<void>;
   /** With `execute`, what a schema stitcher needs. */
   schema: GraphQLSchema;
   /** The database in use: the one given, or the embedded one, which the host's own tables may share. */
@@ -210,6 +215,12 @@ export async function assemble({
       bind: (name, definition) => bindings.bind(name, definition),
       unbind: (name) => bindings.unbind(name),
       consume: (name, handler, options) => consumers.start(name, handler, options),
+      async eraseTenant(tenant) {
+        await eraseTenant(database, tenant).catch((error: unknown) => Promise.reject(publicError(error)));
+        service.streams.endTenant(tenant);
+      },
+      eraseBoard: (tenant, id) =>
+        eraseBoardAndHistory(database, tenant, id).catch((error: unknown) => Promise.reject(publicError(error))),
       schema,
       databaseUrl: storage.url,
       ready,

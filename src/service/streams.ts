@@ -32,6 +32,14 @@ export class Streams {
     return stream;
   }
 
+  /** For a tenant that has been erased. A feed cannot see that of a bound board that was never made. */
+  endTenant(tenant: string): void {
+    for (const stream of this.#open) {
+      const { caller, boardId } = stream.listener;
+      if (caller.tenant === tenant) stream.end(notFound('board', boardId));
+    }
+  }
+
   /** The streams that are open now. To end some of them with an error, call their `end`. */
   [Symbol.iterator](): Iterator<Stream<unknown>> {
     return this.#open.values();

@@ -43,10 +43,12 @@ export async function ensureBoard(
     if (isProvisional) draft.statements.set('provisional boards', dropOldest);
     return;
   }
-  if (board.binding === null) draft.boards.patch(id, { binding: binding.name, boundVersion: board.version });
+  // Only erasing deletes a board while it is bound.
+  if (board.deletedAt && board.binding !== null) return draft.tryLater(`The board ${id} is still being erased`);
+  if (board.binding === null) draft.boards.patch(id, { binding: binding.name, key, boundVersion: board.version });
   if (board.isProvisional && !isProvisional) draft.boards.patch(id, { isProvisional });
   if (!board.deletedAt) return;
-  // It was deleted while the name was not bound. Its key has rows, and no other id is to be had for it.
+  // It was erased, or deleted while the name was not bound. Its key has rows, and no other id is to be had for it.
   draft.boards.patch(id, { name, deletedAt: null, updatedAt: now });
   draft.listOrder.create({ id });
   edit.changes.push({ __typename: 'BoardUpdated', name, data: null });

@@ -9,9 +9,11 @@ import {
 import { PresenceEvent } from '../live/presence/frame.js';
 import type { Caller } from '../requests/caller.js';
 import { AnswerBudget, LIMITS } from '../requests/limits.js';
+import { type Activity, codesIn } from '../service/activity.js';
 import type { Attempt } from '../service/answer-memory.js';
 import type { BoardService } from '../service/board-service.js';
 import { Pacer } from '../sharing/pacer.js';
+import { markFailed, type Span, traced } from '../sharing/tracing.js';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from './compiled.js';
 import { requireAffordable } from './cost.js';
 import { Documents } from './documents.js';
@@ -25,6 +27,12 @@ import { schema } from './schema/index.js';
 import { selectionOf } from './selection.js';
 import { variablesOf } from './shape.js';
 import { type Request, SharedAnswers } from './shared-answers.js';
+
+function markErrors(span: Span, result: ExecutionResult): ExecutionResult {
+  const [code] = codesIn(result);
+  if (code) markFailed(span, code);
+  return result;
+}
 
 /** Runs operations, in the same way for every transport. Failures come back as results, never as exceptions. */
 export class Engine {
@@ -43,13 +51,35 @@ export class Engine {
     this.#queries = isPlain ? null : new CompiledQueries(runsBeforeCompiling);
   }
 
-  async execute(caller: Caller, request: Request): Promise<ExecutionResult> {
+  get activity(): Activity {
+    return this.service.activity;
+  }
+
+  execute(caller: Caller, request: Request): Promise<ExecutionResult> {
+    const isMutation = getOperationAST(request.document, request.operationName)?.operation === 'mutation';
+    return isMutation
+      ? traced('inorder.mutation', this.#mutate, caller, request)
+      : traced('inorder.query', this.#query, caller, request);
+  }
+
+  readonly #mutate = (caller: Caller, request: Request, span?: Span): Promise<ExecutionResult> => {
+    const result = this.#execute(caller, request, true);
+    return span ? result.then(markErrors.bind(undefined, span)) : result;
+  };
+
+  readonly #query = async (caller: Caller, request: Request, span?: Span): Promise<ExecutionResult> => {
+    const startedAt = performance.now();
+    const result = await this.#execute(caller, request, false);
+    this.activity.finished('read', startedAt);
+    return span ? markErrors(span, result) : result;
+  };
+
+  async #execute(caller: Caller, request: Request, isMutation: boolean): Promise<ExecutionResult> {
     const refusal = this.prepare(request);
     if (refusal) return refusal;
     const overShare = this.service.answers.refusalFor(caller);
     if (!overShare) return this.#run(caller, request);
     // A mutation does not wait, since one that was sent later could overtake it.
-    const isMutation = getOperationAST(request.document, request.operationName)?.operation === 'mutation';
     if (isMutation) return { data: null, ...this.#failure(overShare) };
     return this.service.answers.awaitRoom(caller).then(
       () => this.#run(caller, request),
@@ -77,8 +107,16 @@ export class Engine {
     }));
     if (!(Symbol.asyncIterator in stream)) return this.#present(stream, contextValue);
     const events = stream[Symbol.asyncIterator]();
+    let isLive = false;
     const answer = async (event: unknown): Promise<Buffer> => {
-      if (!(event instanceof PresenceEvent)) return this.#answer(caller, request, selection, event);
+      if (!(event instanceof PresenceEvent)) {
+        const json = await this.#answer(caller, request, selection, event);
+        const { kind, at } = Object(event);
+        // Events before CAUGHT_UP are replayed, and their age says nothing of the server.
+        if (kind !== 'CHANGED') isLive = true;
+        else if (isLive) this.activity.delivered(at);
+        return json;
+      }
       const { json, isFailure } = await this.#presenceAnswers.to(event, selection, (shown) =>
         this.#run({ ...caller, isAuthorized: true, boards: new Set() }, request, shown),
       );
@@ -90,7 +128,7 @@ export class Engine {
       next: () =>
         events.next().then(
           async ({ done, value }) => (done ? { done, value } : { value: await answer(value) }),
-          (error: unknown) => ({ value: serialised(this.#failure(error)) }),
+          (error: unknown) => ({ value: serialised(this.activity.answered(this.#failure(error))) }),
         ),
       async return() {
         await events.return?.();

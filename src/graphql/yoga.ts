@@ -76,7 +76,8 @@ export function createGraphQLHandler(engine: Engine): GraphQLHandler {
         return results;
       }),
     // Yoga has chosen a processor only if the client accepts events. The routes write them, not Yoga.
-    onResultProcess({ request, resultProcessor, setResultProcessor }) {
+    onResultProcess({ request, result, resultProcessor, setResultProcessor }) {
+      engine.activity.answered(result);
       const results = subscriptions.get(request);
       if (!results || !resultProcessor) return;
       acceptedSubscriptions.set(request, results);

@@ -4,6 +4,7 @@ import type { Caller } from '../requests/caller.js';
 import type { Attempt } from '../service/answer-memory.js';
 import type { BoardService } from '../service/board-service.js';
 import { Session } from '../service/session.js';
+import { activeContext, startSpan, within } from '../sharing/tracing.js';
 import { documentRoutes } from './document-routes.js';
 import { itemRoutes } from './item-routes.js';
 import { listRoutes } from './list-routes.js';
@@ -48,7 +49,19 @@ export function problemOf({ code, message, version, committedVersion }: InorderE
 }
 
 /** Answers a request under /api, or throws its refusal. */
-export async function answerRest(service: BoardService, given: Caller, request: RestRequest): Promise<RestAnswer> {
+export async function answerRest(service: BoardService, caller: Caller, request: RestRequest): Promise<RestAnswer> {
+  const startedAt = performance.now();
+  const span = startSpan('inorder.rest', activeContext());
+  try {
+    return await (span
+      ? within(span, answerInTurn.bind(undefined, service, caller, request))
+      : answerInTurn(service, caller, request));
+  } finally {
+    if (request.method === 'GET' || request.method === 'HEAD') service.activity.finished('read', startedAt);
+  }
+}
+
+async function answerInTurn(service: BoardService, given: Caller, request: RestRequest): Promise<RestAnswer> {
   const caller = service.forRequest(given);
   const { answers } = service;
   if (answers.refusalFor(caller)) await answers.awaitRoom(caller);
@@ -76,6 +89,7 @@ async function answerIn(
   if (candidates.length === 0) throw new InorderError('NOT_FOUND', `There is no such route; see ${root}/openapi.json.`);
   if (!route) {
     const allow = candidates.map((each) => each.method).join(', ');
+    session.service.activity.emit('refusal', 'BAD_USER_INPUT');
     const problem = problemOf(new InorderError('BAD_USER_INPUT', `This route takes ${allow}.`), 405);
     return { ...problem, headers: { ...problem.headers, allow } };
   }

@@ -37,6 +37,7 @@ import { mountedUpgrade, type Upgrade } from './http/mounted-upgrade.js';
 import { createRoutes } from './http/routes.js';
 import { InFlight } from './in-flight.js';
 import { type Readiness, readiness } from './monitoring/health.js';
+import { LagReader } from './monitoring/lag.js';
 import { Metrics } from './monitoring/metrics.js';
 import { type Settings, webhookOf } from './settings.js';
 import { Sockets } from './sockets/sockets.js';
@@ -142,6 +143,7 @@ export async function assemble({
       commits,
       { isolation: settings.isolation, tuning },
       {
+        onLockWait: (seconds) => metrics.lockWait.observe(seconds),
         onRetry: () => metrics.retries.inc(),
         onCommit(commands, events, stamp) {
           feeds.announce(events, stamp);
@@ -172,12 +174,15 @@ export async function assemble({
       origins: new Origins(settings, host),
       engine,
       answers: service.answers,
+      activity: service.activity,
       requests: new InFlight(),
       stopping: stopping.signal,
     };
     const sockets = new Sockets(settings, parts, log);
     const ready = (): Promise<Readiness> => readiness(database, feeds);
     metrics.observe(writes, feeds, rooms, sockets);
+    metrics.observeActivity(service.activity);
+    metrics.observeLag(new LagReader(database, () => consumers.isAnyRunning));
     metrics.observeAnswers(service.answers);
     metrics.observeBindings(bindings.health.figures);
     cleanUps.push(async () => {

@@ -1,5 +1,5 @@
 import { assemble, type Hooks, type Inorder } from './assemble.js';
-import { createLog } from './monitoring/log.js';
+import { createLog, type HostLogger, logThrough } from './monitoring/log.js';
 import { type RunningServer, serve } from './serve.js';
 import { requireSafeAccess, type ServerOptions, settingsFromOptions } from './settings.js';
 
@@ -28,19 +28,23 @@ export type {
 } from './host/mutations.js';
 export type { Inorder, RunningServer, ServerOptions };
 
-export interface InorderOptions extends Omit<ServerOptions, 'host' | 'port'>, Hooks {}
+export interface InorderOptions extends Omit<ServerOptions, 'host' | 'port'>, Hooks {
+  /** In place of Inorder's own log. A pino logger fits. It gets every level, unless `logLevel` is given too. */
+  logger?: HostLogger;
+}
 
 /** Migrates and connects, for a host to mount and call. It does not listen, read the environment or handle signals. */
 export async function createInorder({
   authenticate,
   authorize,
   onMutation,
+  logger,
   ...options
 }: InorderOptions = {}): Promise<Inorder> {
   const settings = settingsFromOptions(options);
   requireSafeAccess(settings, { authenticate });
-  return (await assemble({ settings, log: createLog(settings), host: { authenticate, authorize, onMutation } }))
-    .inorder;
+  const log = logger === undefined ? createLog(settings) : logThrough(logger, options.logLevel);
+  return (await assemble({ settings, log, host: { authenticate, authorize, onMutation } })).inorder;
 }
 
 /** Starts a server in this process. Unlike the command, it reads no environment and handles no signals. */

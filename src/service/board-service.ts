@@ -17,6 +17,7 @@ import { type Caller, maySee } from '../requests/caller.js';
 import { id, jsonOf, key, optional, parseInput, version } from '../requests/inputs.js';
 import { FairShare } from '../sharing/fair-share.js';
 import { type Command, type CommandInput, checkInput, type Outcome, type Submit } from '../writes/command.js';
+import { Activity } from './activity.js';
 import { AnswerMemory } from './answer-memory.js';
 import { Authorization, type Authorize } from './authorization.js';
 import { StreamPermits } from './stream-permits.js';
@@ -39,6 +40,7 @@ const presenceArgs = z.object({
 /** Everything that a transport can do, always on behalf of a caller: write, read, watch and be present. */
 export class BoardService {
   readonly answers = new AnswerMemory();
+  readonly activity = new Activity();
   readonly streams = new Streams();
   readonly #authorization: Authorization | undefined;
   readonly #permits: StreamPermits | undefined;
@@ -72,8 +74,13 @@ export class BoardService {
     input: unknown,
     { wantsData = true } = {},
   ): Promise<Answer & Outcome> {
+    const startedAt = performance.now();
     const write = { caller, command, input: await checkInput(caller, command, input), wantsData };
-    return this.#authorizationOf(caller)?.submit(write, this.submit) ?? this.submit(write);
+    try {
+      return await (this.#authorizationOf(caller)?.submit(write, this.submit) ?? this.submit(write));
+    } finally {
+      this.activity.finished('write', startedAt);
+    }
   }
 
   snapshot(caller: Caller, waitsForTables: boolean): Snapshot {

@@ -5,6 +5,7 @@ import type { CommandInput, Outcome, Reads, Write } from './command.js';
 import type { Attempt, Draft } from './draft/draft.js';
 import type { Target } from './draft/edit.js';
 import { fingerprintOf, type ReceiptKey } from './draft/receipts.js';
+import { JobTiming } from './job-timing.js';
 import { runCommand } from './run-command.js';
 
 const HEAVY_WEIGHT = 128;
@@ -29,6 +30,7 @@ export interface Job extends JobDescription {
   readonly deadline: number;
   /** The ids of bound boards, lists and items that it names, if the tables' rules apply to it. */
   readonly boundIds: readonly string[];
+  readonly timing: JobTiming;
   /** Changes the draft. The function returned gives the caller the outcome, and is for after the commit. */
   plan(draft: Draft): Promise<() => void>;
   reject(error: unknown): void;
@@ -70,6 +72,7 @@ export function createJob<Input extends CommandInput, Answer>(
   const boundIds = tableRules ? boundIdsOf(target, reads) : [];
   const cost = isHeavy ? COST.unbounded : 0;
   const submission = { caller, command, wantsData, input, fingerprint, cost, tableRules, boundIds };
+  const timing = new JobTiming();
   return {
     caller,
     tenant: caller.tenant,
@@ -80,7 +83,9 @@ export function createJob<Input extends CommandInput, Answer>(
     reads,
     boundIds,
     receipt,
+    timing,
     async plan(draft) {
+      timing.planning();
       const outcome = await runCommand(draft, submission);
       return () => resolve(outcome);
     },

@@ -5,7 +5,7 @@ import type { HostCommits, HostWrite } from '../live/host-commits.js';
 import type { Tuning } from '../ordering/ranks.js';
 import { PlannerCache } from '../positions/planner-cache.js';
 import type { CommandInput, Outcome, Write } from './command.js';
-import { createJob } from './job.js';
+import { createJob, type Job } from './job.js';
 import { BatchRunner, type OnCommit } from './schedule/batch-runner.js';
 import type { HostTransaction } from './schedule/host-transaction.js';
 import { type HostCall, HostWrites } from './schedule/host-writes.js';
@@ -14,6 +14,7 @@ import { Scheduler } from './schedule/scheduler.js';
 interface WriteObserver {
   onCommit: OnCommit;
   onRetry(): void;
+  onLockWait?(seconds: number): void;
 }
 
 /** A board is mostly held only for an instant, and trying again in a shared batch costs less than a board queue. */
@@ -23,17 +24,19 @@ const BRIEF_TRIES = 8;
 export class Writes {
   readonly #scheduler: Scheduler;
   readonly #hostWrites: HostWrites;
+  readonly #onLockWait: (seconds: number) => void;
   #isClosed = false;
 
   constructor(
     database: Database,
     commits: HostCommits,
     { isolation, tuning }: { isolation: Isolation; tuning: Tuning },
-    { onCommit, onRetry }: WriteObserver,
+    { onCommit, onRetry, onLockWait = () => {} }: WriteObserver,
   ) {
     const planners = new PlannerCache(tuning);
     const runner = new BatchRunner(database.sql, new Writer(database, isolation, onRetry), planners, onCommit);
-    this.#hostWrites = new HostWrites(planners, commits);
+    this.#onLockWait = onLockWait;
+    this.#hostWrites = new HostWrites(planners, commits, onLockWait);
     this.#scheduler = new Scheduler(runner, {
       boardConnections: database.shares.boardQueue.capacity,
       briefTries: BRIEF_TRIES,
@@ -48,7 +51,16 @@ export class Writes {
   submit<Input extends CommandInput, Answer>(write: Write<Input, Answer>): Promise<Answer & Outcome> {
     return new Promise((resolve, reject) => {
       this.#requireOpen();
-      this.#scheduler.submit(createJob(write, resolve, reject));
+      const finishing =
+        <Value>(settle: (value: Value) => void) =>
+        (value: Value): void => {
+          const lockWait = job.timing.finish();
+          if (lockWait !== undefined) this.#onLockWait(lockWait);
+          settle(value);
+        };
+      const job: Job = createJob(write, finishing<Answer & Outcome>(resolve), finishing(reject));
+      job.timing.waiting();
+      this.#scheduler.submit(job);
     });
   }
 

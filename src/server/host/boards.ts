@@ -2,12 +2,13 @@ import type { ExecutionResult } from 'graphql';
 import { z } from 'zod';
 import type { Bindings } from '../../bindings/bindings.js';
 import type { BoardDocument } from '../../changes/document.js';
-import type { InorderError } from '../../changes/errors.js';
+import { InorderError } from '../../changes/errors.js';
 import { COMMANDS } from '../../commands/index.js';
 import { toGraphQLError } from '../../graphql/errors.js';
 import { wholeDocument } from '../../reads/export.js';
 import { type Caller, expired, hasExpired } from '../../requests/caller.js';
 import type { BoardService } from '../../service/board-service.js';
+import { traced } from '../../sharing/tracing.js';
 import { type Command, type CommandInput, checkInput } from '../../writes/command.js';
 import { withKeyedBoards } from '../access/board-names.js';
 import { type ExecuteParts, type ExecuteRequest, execute } from './execute.js';
@@ -48,25 +49,41 @@ export function boardsFor(identity: Identity, parts: Parts): Boards {
     if (hasExpired(given)) throw expired();
     return withKeyedBoards(given, isInTransaction ? knownFirst : bindings).catch(refuse);
   };
-  const methodFor =
-    (command: Command<CommandInput, object>) =>
-    async (input: unknown, { transaction }: RunOptions = {}): Promise<Outcome> => {
+  const { activity } = parts.service;
+  /** An error of the host's own driver is not Inorder's refusal. */
+  const countAndThrow = (error: unknown): never => {
+    if (error instanceof InorderError) activity.emit('refusal', error.code);
+    throw error;
+  };
+  const methodFor = (command: Command<CommandInput, object>) => {
+    const spanName = `inorder.${command.name}`;
+    const call = async (input: unknown, { transaction }: RunOptions = {}): Promise<Outcome> => {
+      const startedAt = performance.now();
       const caller = await currentCaller(transaction !== undefined);
       const write = { caller, command, input: await checkInput(caller, command, input), wantsData: true };
-      // In its own transaction, the host must get its driver's errors, which tell it whether to try again.
-      if (transaction !== undefined) return outcomeOf((await writes.runIn(transaction, write)).written);
-      return writes.submit(write).then(outcomeOf, refuse);
+      try {
+        // In its own transaction, the host must get its driver's errors, which tell it whether to try again.
+        if (transaction !== undefined) return outcomeOf((await writes.runIn(transaction, write)).written);
+        return await writes.submit(write).then(outcomeOf, refuse);
+      } finally {
+        activity.finished('write', startedAt);
+      }
     };
+    return (input: unknown, options?: RunOptions): Promise<Outcome> =>
+      traced(spanName, call, input, options).catch(countAndThrow);
+  };
+  const exportBoard = async (input: unknown): Promise<BoardDocument> =>
+    parts.service.export(await currentCaller(), input, wholeDocument).catch(refuse);
   const all = Object.entries(COMMANDS).map(([name, command]) => [name, methodFor(command)]);
   return {
     ...methods.parse(Object.fromEntries(all)),
-    async exportBoard(input) {
-      return parts.service.export(await currentCaller(), input, wholeDocument).catch(refuse);
-    },
+    exportBoard: (input) => traced('inorder.exportBoard', exportBoard, input, undefined).catch(countAndThrow),
     execute: (request) =>
-      currentCaller().then(
-        (caller) => execute(caller, request, parts),
-        (error: unknown) => ({ errors: [toGraphQLError(publicError(error))] }),
-      ),
+      currentCaller()
+        .then(
+          (caller) => execute(caller, request, parts),
+          (error: unknown) => ({ errors: [toGraphQLError(publicError(error))] }),
+        )
+        .then(activity.answered),
   };
 }

@@ -21,9 +21,14 @@ export function createGateway(parts: Parts): Gateway {
     async admit(identify) {
       try {
         if (stopping.aborted) throw shuttingDown();
-        return requestOf(await admission.admitThrough(identify), parts);
+        const { measure, run } = requestOf(await admission.admitThrough(identify), parts);
+        const { answered } = service.activity;
+        return {
+          measure: (operation) => answered(measure(operation)),
+          run: (operation) => run(operation).then(answered),
+        };
       } catch (error) {
-        const refusal = { errors: [toGraphQLError(service.publicError(error))] };
+        const refusal = service.activity.answered({ errors: [toGraphQLError(service.publicError(error))] });
         return { measure: () => refusal, run: async () => refusal };
       }
     },

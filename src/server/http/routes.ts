@@ -154,9 +154,11 @@ export function createRoutes({
     const release = requests.begin();
     response.onClose(release);
     const target = targetOf(request, basePath);
-    route(request, response, target, release).catch((error: unknown) =>
-      refuse(response, target, service.publicError(error)),
-    );
+    route(request, response, target, release).catch((error: unknown) => {
+      const refusal = service.publicError(error);
+      service.activity.emit('refusal', refusal.code);
+      refuse(response, target, refusal);
+    });
   };
 }
 

@@ -1,10 +1,15 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { BindingFigures } from '../../bindings/health.js';
+import { HTTP_STATUS } from '../../changes/errors.js';
 import type { Feeds } from '../../live/feeds.js';
 import type { Rooms } from '../../live/presence/rooms.js';
+import type { Activity } from '../../service/activity.js';
 import type { AnswerMemory } from '../../service/answer-memory.js';
+import type { Lag, LagReader } from './lag.js';
 
-/** One process's figures. A label may name a binding, but never a tenant or a board. */
+const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15];
+
+/** One process's figures. A label may name a binding or a consumer, but never a tenant or a board. */
 export class Metrics {
   readonly registry = new Registry();
   readonly writes = new Counter(this.#named('inorder_writes_total', 'Mutations that changed a board.'));
@@ -18,6 +23,46 @@ export class Metrics {
     ...this.#named('inorder_write_batch_size', 'Commands in each transaction.'),
     buckets: [1, 2, 4, 8, 16, 32, 64, 128],
   });
+  readonly lockWait = this.#histogram('inorder_lock_wait_seconds', 'How long a write waited for a lock.');
+
+  observeActivity(activity: Activity): void {
+    const writes = this.#histogram('inorder_write_duration_seconds', 'How long a write took, waiting included.');
+    const reads = this.#histogram('inorder_read_duration_seconds', 'How long a query or a REST read took.');
+    const deliveries = this.#histogram('inorder_delivery_delay_seconds', 'From a commit to a live subscriber.');
+    const refusals = new Counter({
+      ...this.#named('inorder_refusals_total', 'Requests that were answered with an error.'),
+      labelNames: ['code'],
+    });
+    // A series that begins at its first error would hide that error from `rate()`.
+    for (const code of Object.keys(HTTP_STATUS)) refusals.inc({ code }, 0);
+    activity.on('write', (seconds) => writes.observe(seconds));
+    activity.on('read', (seconds) => reads.observe(seconds));
+    activity.on('delivery', (seconds) => deliveries.observe(seconds));
+    activity.on('refusal', (code) => refusals.inc({ code }));
+  }
+
+  observeLag(reader: LagReader): void {
+    const gaugeEach = (name: string, help: string, label: string, figures: (lag: Lag) => [string, number][]): void => {
+      const gauge: Gauge = new Gauge({
+        ...this.#named(name, help),
+        labelNames: [label],
+        async collect() {
+          const lag = await reader.current();
+          gauge.reset();
+          for (const [owner, figure] of figures(lag)) gauge.set({ [label]: owner }, figure);
+        },
+      });
+    };
+    gaugeEach('inorder_binding_lag_notes', "Changes to a binding's table that wait to be taken in.", 'binding', (lag) =>
+      lag.bindings.map(({ name, notes }) => [name, notes]),
+    );
+    gaugeEach('inorder_consumer_lag_events', 'Events that a consumer has yet to handle.', 'consumer', (lag) =>
+      lag.consumers.map(({ name, events }) => [name, events]),
+    );
+    gaugeEach('inorder_consumer_stuck_boards', 'Boards on which a consumer is failing.', 'consumer', (lag) =>
+      lag.consumers.map(({ name, stuckBoards }) => [name, stuckBoards]),
+    );
+  }
 
   observe(writes: { depth: number }, feeds: Feeds, rooms: Rooms, sockets: { count: number }): void {
     this.#gauge('inorder_write_queue_depth', 'Commands waiting for a transaction.', () => writes.depth);
@@ -65,6 +110,10 @@ export class Metrics {
     };
     countEach('inorder_binding_notes_taken_total', "Changes to a binding's table that were taken in.", 'notesTaken');
     countEach('inorder_binding_rows_reported_total', 'Times that a row could not be shown as it is.', 'rowsReported');
+  }
+
+  #histogram(name: string, help: string): Histogram {
+    return new Histogram({ ...this.#named(name, help), buckets: SECONDS });
   }
 
   #gauge(name: string, help: string, read: () => number): void {

@@ -11,6 +11,7 @@ import { schema } from '../../graphql/schema/index.js';
 import { type Caller, hasExpired, onExpiry } from '../../requests/caller.js';
 import { mayBeRounded, parseJson } from '../../requests/exact-json.js';
 import { LIMITS, limitExceeded } from '../../requests/limits.js';
+import type { Activity } from '../../service/activity.js';
 import type { AnswerMemory } from '../../service/answer-memory.js';
 import type { FairShare } from '../../sharing/fair-share.js';
 import type { Admission } from '../access/admission.js';
@@ -27,6 +28,7 @@ export interface ProtocolParts {
   engine: Engine;
   requests: InFlight;
   answers: AnswerMemory;
+  activity: Activity;
 }
 
 interface Peer {
@@ -44,7 +46,7 @@ const withVariables = z.object({ payload: z.object({ variables: z.record(z.strin
 /** Speaks graphql-ws on one socket. Call the function returned when the socket has closed. */
 export function openProtocol(
   { socket, outlet, places, headers, onMessage }: Peer,
-  { admission, engine, requests }: ProtocolParts,
+  { admission, engine, requests, activity }: ProtocolParts,
 ): (code: number, reason: string) => Promise<void> {
   /** The message in hand. graphql-ws parses it itself, and calls `onSubscribe` before it awaits anything. */
   let message = '';
@@ -103,6 +105,7 @@ export function openProtocol(
         if (!places.hasRoomFor(identified, 1)) throw places.refusalFor(identified);
       } catch (error) {
         if (error instanceof InorderError) {
+          activity.emit('refusal', error.code);
           socket.close(error.code === 'UNAVAILABLE' ? TRY_AGAIN_LATER : CloseCode.Forbidden, asReason(error.message));
         }
         return false;
@@ -126,6 +129,8 @@ export function openProtocol(
     },
     execute: (args) => engine.execute(caller(), args).finally(requests.begin()),
     subscribe,
+    onNext: (_context, _id, _payload, _args, result) => void activity.answered(result),
+    onError: (_context, _id, _payload, errors) => void activity.answered({ errors }),
     onClose() {
       cancelExpiry();
       for (const results of subscriptions) results.return?.();

@@ -62,6 +62,7 @@ export class Sockets {
   }
 
   #refuse(stream: Duplex, { code, message }: InorderError): void {
+    this.parts.activity.emit('refusal', code);
     // A browser shows nobody the body. Only the first of a kind is logged, since anybody can cause one.
     if (!this.#loggedRefusals.has(code)) this.log.warn({ cause: message }, 'Refused a WebSocket');
     this.#loggedRefusals.add(code);

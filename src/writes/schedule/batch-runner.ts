@@ -6,7 +6,9 @@ import type { BoardWait, Writer } from '../../database/writer.js';
 import type { TenantEvent } from '../../live/event-log.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
 import { maySee } from '../../requests/caller.js';
+import { activeContext } from '../../sharing/tracing.js';
 import type { Job, JobOutcome } from '../job.js';
+import { JobTiming } from '../job-timing.js';
 import { type Batch, planBatch } from '../plan-batch.js';
 import { eventsOf } from '../store/write-drafts.js';
 import type { Transactions } from './scheduler.js';
@@ -30,11 +32,11 @@ export class BatchRunner implements Transactions {
   }
 
   runShared(jobs: readonly Job[], busyBoards: (tenant: string) => string[]): Promise<JobOutcome[]> {
-    return this.#run({ jobs, isHeavy: false, busyBoards });
+    return this.#runTimed({ jobs, isHeavy: false, busyBoards });
   }
 
   readonly runForBoards = (jobs: readonly Job[], wait: BoardWait): Promise<JobOutcome[]> =>
-    this.#run({ jobs, isHeavy: wait.isHeavy, waitedFor: wait.boardIds }, wait);
+    this.#runTimed({ jobs, isHeavy: wait.isHeavy, waitedFor: wait.boardIds }, wait);
 
   findBoard(job: Job): Promise<string> {
     return this.#boards.load(job);
@@ -55,6 +57,17 @@ export class BatchRunner implements Transactions {
     } catch (error) {
       return this.#recover(batch, wait, error);
     }
+  }
+
+  async #runTimed(batch: Batch, wait?: BoardWait): Promise<JobOutcome[]> {
+    const outcomes = await (activeContext() ? this.#runTraced(batch, wait) : this.#run(batch, wait));
+    for (const [nth, outcome] of outcomes.entries()) batch.jobs[nth]?.timing.attempted(outcome);
+    return outcomes;
+  }
+
+  #runTraced(batch: Batch, wait?: BoardWait): Promise<JobOutcome[]> {
+    const timings = batch.jobs.map(({ timing }) => timing);
+    return JobTiming.traceBatch(timings, () => this.#run(batch, wait));
   }
 
   async #recover(batch: Batch, wait: BoardWait | undefined, error: unknown): Promise<JobOutcome[]> {

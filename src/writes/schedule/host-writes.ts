@@ -4,6 +4,7 @@ import { elementAt } from '../../collections/element-at.js';
 import type { Sql } from '../../database/sql.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
+import { activeContext, startSpan } from '../../sharing/tracing.js';
 import type { CommandInput, Outcome, Submit, Write } from '../command.js';
 import { createJob, describeJob, type Job } from '../job.js';
 import { planBatch } from '../plan-batch.js';
@@ -31,6 +32,7 @@ export class HostWrites {
   constructor(
     private readonly planners: PlannerCache,
     private readonly commits: HostCommits,
+    private readonly onLockWait: (seconds: number) => void,
   ) {}
 
   /** `perform` locks and then submits `write`, last of all that it submits. Whether that will last is up to the host. */
@@ -40,6 +42,7 @@ export class HostWrites {
     perform: (call: HostCall) => Promise<Answer & Outcome>,
   ): Promise<{ written: Answer & Outcome; hosted: HostWrite }> {
     const named = describeJob(write);
+    const context = activeContext();
     const host = new HostConnection(transaction);
     const start = async (): Promise<{ written: Answer & Outcome; hosted: HostWrite }> => {
       const whereabouts = await findWhereabouts(host.sql, named);
@@ -47,11 +50,22 @@ export class HostWrites {
       const locked: string[] = [];
       const call: HostCall = {
         sql: host.sql,
-        lock: async (others) => void locked.push(...(await waitForBoards(host.sql, named, whereabouts, others))),
+        lock: async (others) => {
+          const startedAt = performance.now();
+          const span = startSpan('inorder.wait', context);
+          try {
+            locked.push(...(await waitForBoards(host.sql, named, whereabouts, others)));
+          } finally {
+            span?.end();
+            this.onLockWait((performance.now() - startedAt) / 1000);
+          }
+        },
         submit: (each) =>
-          new Promise((resolve, reject) =>
-            this.#write(host, createJob(each, resolve, reject), locked, hosted).catch(reject),
-          ),
+          new Promise((resolve, reject) => {
+            const job = createJob(each, resolve, reject);
+            const span = startSpan('inorder.transaction', context);
+            this.#write(host, job, locked, hosted).catch(reject).finally(span?.end.bind(span));
+          }),
       };
       // Locks are re-entrant within a transaction, so its calls must run one at a time.
       return { written: await this.#afterOthers(hosted.transactionId, () => perform(call)), hosted };

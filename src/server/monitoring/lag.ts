@@ -1,0 +1,68 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import type { Database } from '../../database/connections.js';
+
+/** How far behind each binding and consumer is. It is a fact of the database, not of one process. */
+export interface Lag {
+  bindings: { name: string; notes: number }[];
+  consumers: { name: string; events: number; stuckBoards: number }[];
+}
+
+/** A scrape gives the last figures sooner than wait for a database that is in trouble. */
+const PATIENCE_MS = 2_000;
+/** Another process may clear a backlog while this one is idle. Long enough for a database to sleep in between. */
+const BACKLOG_RECHECK_MS = 15 * 60_000;
+
+const SELECT_PENDING_NOTES = `
+  SELECT name, coalesce(pending.notes, 0) AS notes FROM inorder.binding
+  LEFT JOIN (
+    SELECT binding, count(*)::int AS notes FROM (SELECT binding FROM inorder.note LIMIT 100000) AS counted GROUP BY binding
+  ) AS pending ON pending.binding = name ORDER BY name`;
+
+/** Reads the lag for a scrape, but leaves an idle database alone. */
+export class LagReader {
+  #lag: Lag = { bindings: [], consumers: [] };
+  #mayHaveChanged = true;
+  #readAt = 0;
+  #reading: Promise<void> | undefined;
+
+  constructor(
+    private readonly database: Database,
+    /** Whether something, such as a running consumer, keeps the database awake anyway. */
+    private readonly isAwake: () => boolean,
+  ) {
+    database.on('use', () => {
+      this.#mayHaveChanged = true;
+    });
+  }
+
+  async current(): Promise<Lag> {
+    const isBacklogOld = isBehind(this.#lag) && performance.now() - this.#readAt > BACKLOG_RECHECK_MS;
+    if (!this.#reading && (this.#mayHaveChanged || isBacklogOld || this.isAwake())) {
+      this.#reading = this.#read().finally(() => {
+        this.#reading = undefined;
+      });
+    }
+    if (this.#reading) await Promise.race([this.#reading, sleep(PATIENCE_MS, undefined, { ref: false })]);
+    return this.#lag;
+  }
+
+  async #read(): Promise<void> {
+    this.#mayHaveChanged = false;
+    this.#readAt = performance.now();
+    const sql = this.database.quietSql;
+    try {
+      const bindings = await sql<Lag['bindings'][number]>(SELECT_PENDING_NOTES, []);
+      const lag: Lag = { bindings, consumers: [] };
+      // A backlog that is moving is followed until it has gone or stands still.
+      if (isBehind(lag) && !isDeepStrictEqual(lag, this.#lag)) this.#mayHaveChanged = true;
+      this.#lag = lag;
+    } catch {
+      this.#mayHaveChanged = true;
+    }
+  }
+}
+
+function isBehind({ bindings, consumers }: Lag): boolean {
+  return bindings.some(({ notes }) => notes > 0) || consumers.some(({ events }) => events > 0);
+}

@@ -21,7 +21,7 @@ async function withBoard(options) {
   const host = await startHost(options);
   const boardId = randomUUID();
   await host.boards.createBoard({ id: boardId, name: 'secret' });
-  return { ...host, boardId, addList: (more) => host.boards.createList({ boardId, name: 'secret' }, more) };
+  return { ...host, boardId, addList: (more) => host.boards.insertList({ boardId, name: 'secret' }, more) };
 }
 
 it("gives errors to the host's logger as err, even if it throws", async () => {
@@ -54,7 +54,7 @@ it('times writes, reads, lock waits and deliveries, and counts each refusal once
   expect(await figure(inorder, 'inorder_read_duration_seconds_count')).toBeGreaterThan(0);
 
   const post = (body) => ({ method: 'POST', headers: { 'content-type': 'application/json' }, body });
-  await boards.createList({}).catch(() => {});
+  await boards.insertList({}).catch(() => {});
   await boards.execute({ document: '{' });
   for (const body of ['{', '{}', '{"query":"{ no }"}']) await fetch(`${api.url}/graphql`, post(body));
   await fetch(`${api.url}/api/nothing`);
@@ -66,12 +66,20 @@ it('times writes, reads, lock waits and deliveries, and counts each refusal once
 it('shows the lag of a binding', async () => {
   const { inorder, sql, look, kanban, boards, transact } = await startBound();
   await transact.pg(async (transaction) => {
-    await boards.moveItem({ id: kanban.itemId(1), position: 1 }, { transaction });
+    await boards.moveItem({ id: kanban.itemId(1), to: { index: 1 } }, { transaction });
     await sql(`INSERT INTO "Issue" ("projectId", title) VALUES (1, 'D')`);
     expect(await figure(inorder, 'inorder_binding_lag_notes{binding="kanban"}')).toBe(1);
   });
   await look();
   expect(await figure(inorder, 'inorder_binding_lag_notes{binding="kanban"}')).toBe(0);
+});
+
+it('shows the lag of a consumer that has stopped', async () => {
+  const { inorder, addList } = await withBoard();
+  await (await inorder.consume('audit', () => {})).stop();
+  const before = await figure(inorder, 'inorder_consumer_lag_events{consumer="audit"}');
+  await addList();
+  expect(await figure(inorder, 'inorder_consumer_lag_events{consumer="audit"}')).toBeGreaterThan(before);
 });
 
 it('reads the lag again only after the database has been used', async () => {
@@ -105,7 +113,7 @@ it("puts spans in the host's trace, linked from their batch, with no user's text
   const idOf = (span) => span.spanContext().spanId;
   const under = (parent) => spans.filter((span) => span.parentSpanContext?.spanId === idOf(parent));
   const operations = under(request);
-  expect(operations.map(({ name }) => name)).toEqual([...Array(3).fill('inorder.createList'), 'inorder.query']);
+  expect(operations.map(({ name }) => name)).toEqual([...Array(3).fill('inorder.insertList'), 'inorder.query']);
   for (const write of operations.slice(0, 3))
     expect(under(write).map(({ name }) => name)).toEqual(['inorder.wait', 'inorder.transaction']);
   const batch = spans.find(({ name }) => name === 'inorder.batch');

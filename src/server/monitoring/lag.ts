@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import { type ConsumerLag, readConsumerLags } from '../../consumers/standing.js';
 import type { Database } from '../../database/connections.js';
 
 /** How far behind each binding and consumer is. It is a fact of the database, not of one process. */
 export interface Lag {
   bindings: { name: string; notes: number }[];
-  consumers: { name: string; events: number; stuckBoards: number }[];
+  consumers: ConsumerLag[];
 }
 
 /** A scrape gives the last figures sooner than wait for a database that is in trouble. */
@@ -53,9 +54,9 @@ export class LagReader {
     const sql = this.database.quietSql;
     try {
       const bindings = await sql<Lag['bindings'][number]>(SELECT_PENDING_NOTES, []);
-      const lag: Lag = { bindings, consumers: [] };
+      const lag: Lag = { bindings, consumers: await readConsumerLags(sql) };
       // A backlog that is moving is followed until it has gone or stands still.
-      if (isBehind(lag) && !isDeepStrictEqual(lag, this.#lag)) this.#mayHaveChanged = true;
+      if (isBehind(lag) && !isDeepStrictEqual(backlogs(lag), backlogs(this.#lag))) this.#mayHaveChanged = true;
       this.#lag = lag;
     } catch {
       this.#mayHaveChanged = true;
@@ -63,6 +64,10 @@ export class LagReader {
   }
 }
 
-function isBehind({ bindings, consumers }: Lag): boolean {
-  return bindings.some(({ notes }) => notes > 0) || consumers.some(({ events }) => events > 0);
+function backlogs({ bindings, consumers }: Lag): number[] {
+  return [...bindings.map(({ notes }) => notes), ...consumers.map(({ events }) => events)];
+}
+
+function isBehind(lag: Lag): boolean {
+  return backlogs(lag).some((backlog) => backlog > 0);
 }

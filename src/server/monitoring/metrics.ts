@@ -59,6 +59,9 @@ export class Metrics {
     gaugeEach('inorder_consumer_lag_events', 'Events that a consumer has yet to handle.', 'consumer', (lag) =>
       lag.consumers.map(({ name, events }) => [name, events]),
     );
+    gaugeEach('inorder_consumer_lag_seconds', 'The age of the oldest of those events.', 'consumer', (lag) =>
+      lag.consumers.map(({ name, seconds }) => [name, seconds]),
+    );
     gaugeEach('inorder_consumer_stuck_boards', 'Boards on which a consumer is failing.', 'consumer', (lag) =>
       lag.consumers.map(({ name, stuckBoards }) => [name, stuckBoards]),
     );

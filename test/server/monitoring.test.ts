@@ -66,7 +66,7 @@ it('times writes, reads, lock waits and deliveries, and counts each refusal once
 it('shows the lag of a binding', async () => {
   const { inorder, sql, look, kanban, boards, transact } = await startBound();
   await transact.pg(async (transaction) => {
-    await boards.moveItem({ id: kanban.itemId(1), to: { index: 1 } }, { transaction });
+    await boards.moveItem({ id: kanban.itemId(1) }, { transaction });
     await sql(`INSERT INTO "Issue" ("projectId", title) VALUES (1, 'D')`);
     expect(await figure(inorder, 'inorder_binding_lag_notes{binding="kanban"}')).toBe(1);
   });

@@ -14,8 +14,10 @@ const entries = {
 };
 const targetOf = (path) => ({ types: path.replace(/\.js$/, '.d.ts'), default: path });
 const exports = Object.fromEntries(Object.entries(entries).map(([name, own]) => [name, targetOf(main.exports[own])]));
+// Only the server makes spans.
+const { '@opentelemetry/api': _tracing, ...clientPeers } = main.peerDependencies;
 // Apollo Client needs `graphql` too, so whoever imports ./apollo has it.
-const peerDependencies = { ...main.peerDependencies, graphql: '^15.0.0 || ^16.0.0 || ^17.0.0' };
+const peerDependencies = { ...clientPeers, graphql: '^15.0.0 || ^16.0.0 || ^17.0.0' };
 
 const manifest = {
   name: 'inorder-client',

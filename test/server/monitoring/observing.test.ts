@@ -3,11 +3,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { context, trace } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import { BasicTracerProvider, InMemorySpanExporter, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-base';
+import { createClient } from 'graphql-ws';
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { LagReader } from '../../src/server/monitoring/lag.js';
-import { startBound } from '../support/bound.js';
-import { query } from '../support/database.js';
-import { startHost } from '../support/host.js';
+import WebSocket from 'ws';
+import { LagReader } from '../../../src/server/monitoring/lag.js';
+import { startBound } from '../../support/bound.js';
+import { query } from '../../support/database.js';
+import { startHost } from '../../support/host.js';
 
 const figure = async (inorder, name) =>
   Number(
@@ -58,7 +60,14 @@ it('times writes, reads, lock waits and deliveries, and counts each refusal once
   await boards.execute({ document: '{' });
   for (const body of ['{', '{}', '{"query":"{ no }"}']) await fetch(`${api.url}/graphql`, post(body));
   await fetch(`${api.url}/api/nothing`);
-  expect(await figure(inorder, 'inorder_refusals_total{code="BAD_USER_INPUT"}')).toBe(5);
+  const socket = createClient({ url: `${api.url.replace('http', 'ws')}/graphql`, webSocketImpl: WebSocket });
+  for (const query of ['{ no }', '{ board(id: "x") { id } }'])
+    await socket
+      .iterate({ query })
+      .next()
+      .catch(() => {});
+  await socket.dispose();
+  expect(await figure(inorder, 'inorder_refusals_total{code="BAD_USER_INPUT"}')).toBe(7);
   expect(await figure(inorder, 'inorder_refusals_total{code="NOT_FOUND"}')).toBe(1);
   expect(await inorder.metrics()).not.toContain(boardId);
 });

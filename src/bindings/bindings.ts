@@ -23,7 +23,7 @@ import { inTime } from '../sharing/in-time.js';
 import type { Writes } from '../writes/writes.js';
 import { BoundWrites } from './bound-writes.js';
 import { BindingHealth } from './health.js';
-import { type BindingDefinition, isBindingName, parseDefinition } from './install/definition.js';
+import { type BindingDefinition, cannotBind, isBindingName, parseDefinition } from './install/definition.js';
 import { inspect } from './install/inspect.js';
 import { install, uninstall } from './install/install.js';
 import { rereadNote } from './install/note-function.js';
@@ -104,6 +104,12 @@ export class Bindings {
   }
 
   async bind(name: string, given: BindingDefinition, onStep: OnStep = () => {}): Promise<Binding> {
+    if (this.database.dialect.isDistributed) {
+      throw cannotBind(
+        name,
+        'the database is distributed with Citus, which allows no triggers on a distributed table.',
+      );
+    }
     const inspection = await inspect(this.database.sql, name, parseDefinition(name, given));
     await install(this.database, name, inspection, () => onStep('waiting for the table'));
     this.#definitions.set(name, inspection.table);

@@ -70,7 +70,7 @@ export const COMMANDS = new Map(
     },
     migrate: {
       summary: 'Migrate the database and exit.',
-      options: {},
+      options: { '--distribute': 'then spreads its tables over the workers of a Citus cluster, by tenant' },
       settings: ['databaseUrl', 'dataDir'],
       load: () => import('./migrate.js'),
     },

@@ -24,7 +24,7 @@ export async function withWrites<Result>(
   database: Database,
   work: (parts: { writes: Writes; bindings: Bindings }) => Promise<Result>,
 ): Promise<Result> {
-  const { isolation } = settingsFromEnvironment(process.env);
+  const isolation = database.dialect.isDistributed ? 'locks' : settingsFromEnvironment(process.env).isolation;
   const commits = new HostCommits(database.sql, async () => {});
   const writes = new Writes(database, commits, { isolation, tuning: DEFAULT_TUNING }, { onCommit() {}, onRetry() {} });
   try {

@@ -1,5 +1,6 @@
 // The statements by which the processes of one consumer share its boards. A lease is a value in a row, and not a lock,
 // since a session holds no state behind a pooler.
+import { type Dialect, type RouteTo, routed } from '../database/routing.js';
 import type { Sql } from '../database/sql.js';
 import type { BoardKey } from '../live/event-log.js';
 import { IS_REAL_BOARD } from '../live/news.js';
@@ -47,21 +48,38 @@ export async function register(sql: Sql, name: string, from: 'now' | 'start'): P
   );
 }
 
+const IS_DUE = `consumer = $1 AND "dueAt" <= now() + interval '1 ms'`;
+const DUE_TENANTS = `SELECT tenant FROM inorder.checkpoint WHERE ${IS_DUE} GROUP BY tenant ORDER BY min("dueAt") LIMIT $2::int`;
+
 /** Leases the boards that have waited longest. */
-export async function claimBoards(sql: Sql, name: string, count: number): Promise<Claim[]> {
+export async function claimBoards(sql: Sql, dialect: Dialect, name: string, count: number): Promise<Claim[]> {
+  const claims: Claim[] = [];
+  for (const route of await dialect.routes(() => sql(DUE_TENANTS, [name, count]))) {
+    if (claims.length < count) claims.push(...(await claimOnRoute(sql, route, name, count - claims.length)));
+  }
+  return claims;
+}
+
+async function claimOnRoute(sql: Sql, route: RouteTo, name: string, count: number): Promise<Claim[]> {
   const rows = await sql<{ claim: Claim }>(
-    `UPDATE inorder.checkpoint SET lease = gen_random_uuid(), "dueAt" = now() + interval '${LEASE_MS} ms'
-     WHERE ctid = ANY (ARRAY(
-       SELECT ctid FROM inorder.checkpoint WHERE consumer = $1 AND "dueAt" <= now() + interval '1 ms'
-       ORDER BY "dueAt" LIMIT $2::int FOR UPDATE SKIP LOCKED))
-     RETURNING json_build_object(
+    `WITH due AS MATERIALIZED (
+       SELECT tenant AS "dueTenant", "boardId" AS "dueBoard", gen_random_uuid() AS "newLease" FROM inorder.checkpoint
+       WHERE ${routed('tenant', '$3')} AND ${IS_DUE} ORDER BY "dueAt" LIMIT $2::int FOR UPDATE SKIP LOCKED
+     ), leased AS (
+       UPDATE inorder.checkpoint SET lease = "newLease", "dueAt" = now() + interval '${LEASE_MS} ms'
+       FROM due WHERE ${routed('tenant', '$3')} AND tenant = "dueTenant" AND "boardId" = "dueBoard" AND consumer = $1
+       RETURNING tenant, "boardId", lease, version, failures
+     )
+     SELECT json_build_object(
        'tenant', tenant, 'boardId', "boardId", 'lease', lease, 'version', version, 'failures', failures,
        'board', (SELECT to_json(board) FROM (
          SELECT board.version, binding, key, "createdAt", "deletedAt" FROM inorder.board
-         WHERE board.tenant = checkpoint.tenant AND id = checkpoint."boardId") AS board),
-       'hasEvents', EXISTS (SELECT FROM inorder.event WHERE event.tenant = checkpoint.tenant
-         AND event."boardId" = checkpoint."boardId" AND event.version > checkpoint.version)) AS claim`,
-    [name, count],
+         WHERE ${routed('board.tenant', '$3')} AND board.tenant = leased.tenant AND id = leased."boardId") AS board),
+       'hasEvents', EXISTS (
+         SELECT FROM inorder.event WHERE ${routed('event.tenant', '$3')} AND event.tenant = leased.tenant
+           AND event."boardId" = leased."boardId" AND event.version > leased.version)) AS claim
+     FROM leased`,
+    [name, count, route],
   );
   return rows.map(({ claim }) => claim);
 }
@@ -69,14 +87,16 @@ export async function claimBoards(sql: Sql, name: string, count: number): Promis
 // An operator may have skipped an event meanwhile, so the stored version can be ahead of the given one.
 const SAVE = `
   WITH given AS MATERIALIZED (
-    SELECT given.* FROM (
+    SELECT given.*, now() AS at, now() + interval '${LEASE_MS} ms' AS "leaseEnd", now() + "pauseMs" * interval '1 ms' AS "pauseEnd"
+    FROM (
       SELECT * FROM json_to_recordset($2::json)
         AS given(tenant text, "boardId" uuid, lease uuid, version bigint, state text, error text, "pauseMs" int)
       ORDER BY tenant COLLATE "C", "boardId"
     ) AS given,
     LATERAL (
       SELECT FROM inorder.checkpoint
-      WHERE tenant = given.tenant AND "boardId" = given."boardId" AND consumer = $1 AND lease = given.lease FOR UPDATE
+      WHERE ${routed('tenant', '$3')} AND tenant = given.tenant AND "boardId" = given."boardId"
+        AND consumer = $1 AND lease = given.lease FOR UPDATE
     ) AS own
   )
   UPDATE inorder.checkpoint AS stored SET
@@ -84,9 +104,9 @@ const SAVE = `
     head = greatest(head, given.version),
     lease = CASE WHEN state = 'working' THEN stored.lease END,
     "dueAt" = CASE
-      WHEN state = 'working' THEN now() + interval '${LEASE_MS} ms'
-      WHEN state = 'failed' AND given.version >= stored.version THEN now() + "pauseMs" * interval '1 ms'
-      WHEN head > greatest(stored.version, given.version) THEN now()
+      WHEN state = 'working' THEN "leaseEnd"
+      WHEN state = 'failed' AND given.version >= stored.version THEN "pauseEnd"
+      WHEN head > greatest(stored.version, given.version) THEN at
     END,
     failures = CASE WHEN given.version > stored.version THEN 0 ELSE failures END
       + (state = 'failed' AND given.version >= stored.version)::int,
@@ -95,13 +115,22 @@ const SAVE = `
       WHEN given.version <= stored.version THEN "lastError"
     END
   FROM given
-  WHERE stored.tenant = given.tenant AND stored."boardId" = given."boardId" AND consumer = $1 AND stored.lease = given.lease
+  WHERE ${routed('stored.tenant', '$3')} AND stored.tenant = given.tenant AND stored."boardId" = given."boardId"
+    AND consumer = $1 AND stored.lease = given.lease
   RETURNING given.lease`;
 
 /** Returns the leases that were still this process's. */
-export async function saveStandings(sql: Sql, name: string, standings: readonly Standing[]): Promise<Set<string>> {
-  const rows = await sql<{ lease: string }>(SAVE, [name, JSON.stringify(standings)]);
-  return new Set(rows.map(({ lease }) => lease));
+export async function saveStandings(
+  sql: Sql,
+  dialect: Dialect,
+  name: string,
+  standings: readonly Standing[],
+): Promise<Set<string>> {
+  const kept = new Set<string>();
+  for (const { route, things } of dialect.byTenant(standings)) {
+    for (const { lease } of await sql<{ lease: string }>(SAVE, [name, JSON.stringify(things), route])) kept.add(lease);
+  }
+  return kept;
 }
 
 /** For a board that is gone without an event, as when its tenant has been erased. */

@@ -92,6 +92,7 @@ export class Worker {
     const sent = due.map((run) => ({ run, standing: { ...run.standing } }));
     const kept = await saveStandings(
       this.database.sql,
+      this.database.dialect,
       this.name,
       sent.map(({ standing }) => standing),
     );
@@ -103,16 +104,16 @@ export class Worker {
   }
 
   async #takeWork(): Promise<void> {
-    const { sql } = this.database;
+    const { sql, dialect } = this.database;
     // No more often than this, so that a busy board's events come in pages and not one by one.
     if (performance.now() - this.#newsTakenAt >= ROUND_MS) {
       this.#newsTakenAt = performance.now();
-      await handOutNews(sql);
+      await handOutNews(sql, dialect);
     }
     const room = this.concurrency - this.#runs.size;
     if (room === 0) for (const run of this.#runs) if (performance.now() - run.claimedAt > TURN_MS) run.stop();
     const claimedAt = performance.now();
-    const claims = room > 0 ? await claimBoards(sql, this.name, room) : [];
+    const claims = room > 0 ? await claimBoards(sql, dialect, this.name, room) : [];
     this.#isBacklogged = claims.length === room;
     const runs = claims.map((claim) => new BoardRun(claim, claimedAt));
     for (const tenant of new Set(claims.map((claim) => claim.tenant))) {

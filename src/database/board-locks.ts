@@ -2,7 +2,9 @@
 // queues fairly and needs no row, together with a lock on the board's row, which all other writers meet.
 // Processes' shared batches take the advisory lock in its shared mode, and meet at the row: a commit frees the gate
 // an instant before its advisory locks, so the next batch would find the board still taken.
+
 import pg from 'pg';
+import { onWorkerOf } from './routing.js';
 import type { Sql } from './sql.js';
 
 /** SQL for the board of an item or a list; null if there is neither. */
@@ -63,7 +65,7 @@ export function waitingFor(tenant: string, boardIds: readonly string[]): { wait:
       .map((id) => statement(keyOf(quoted, id), rowOf(quoted, id)))
       .join(';');
   return {
-    wait: forEach((key, row) => `SELECT pg_advisory_xact_lock(${key}); ${row} FOR NO KEY UPDATE`),
+    wait: forEach((key, row) => `SELECT pg_advisory_xact_lock(${key}) ${onWorkerOf(quoted)}; ${row} FOR NO KEY UPDATE`),
     hold: forEach((key) => `SELECT pg_advisory_lock(${key})`),
     take: forEach((key) => `SELECT pg_advisory_xact_lock(${key}), pg_advisory_unlock(${key})`),
   };
@@ -72,7 +74,7 @@ export function waitingFor(tenant: string, boardIds: readonly string[]): { wait:
 /** Takes a board's lock, exclusively, if that needs no wait. Its row is left for `tryLocks`. */
 export async function lockIfFree(sql: Sql, tenant: string, boardId: string): Promise<boolean> {
   const rows = await sql<{ isLocked: boolean }>(
-    `SELECT pg_try_advisory_xact_lock(${keyOf('$1::text', '$2::uuid')}) AS "isLocked"`,
+    `SELECT pg_try_advisory_xact_lock(${keyOf('$1::text', '$2::uuid')}) AS "isLocked" ${onWorkerOf('$1')}`,
     [tenant, boardId],
   );
   return rows[0]?.isLocked ?? false;

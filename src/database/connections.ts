@@ -4,6 +4,7 @@ import { type Claimant, FairShare, THE_PROCESS } from '../sharing/fair-share.js'
 import { DESCRIBE_SESSION, type Endpoint } from './endpoint.js';
 import { NoConnection } from './errors.js';
 import { Pool } from './pool.js';
+import { CITUS, type Dialect, PLAIN } from './routing.js';
 import type { Sql, Statement } from './sql.js';
 import { localSettings, Transaction } from './transaction.js';
 
@@ -27,6 +28,7 @@ const BEGIN_SNAPSHOT = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; ${local
 
 /** A process's connections. It emits `use` whenever one is taken. */
 export class Database extends EventEmitter<{ use: [] }> {
+  readonly dialect: Dialect;
   readonly shares: Record<Use, FairShare>;
   /** Turns to run a statement that scans many rows. They share PostgreSQL's processor time. */
   readonly scans = new FairShare({ what: 'large searches and old cursors', capacity: SCANS_AT_ONCE });
@@ -37,14 +39,17 @@ export class Database extends EventEmitter<{ use: [] }> {
 
   constructor(endpoint: Endpoint) {
     super();
-    const others = endpoint.connectionLimit - 1;
+    this.dialect = endpoint.isDistributed ? CITUS : PLAIN;
+    // On Citus, each tenant has a shared batch of its own.
+    const forSharedBatches = endpoint.isDistributed ? Math.ceil(endpoint.connectionLimit / 4) : 1;
+    const others = endpoint.connectionLimit - forSharedBatches;
     const forBoardQueues = Math.max(1, Math.floor(others * 0.4));
     // An export keeps its connection for as long as its reader takes, so exports never get the last one.
     // Where there is room, at least two may run, so that one tenant cannot stop the exports of all others.
     const forExports = Math.min(others - 1, Math.max(2, Math.floor(others / 3)));
     const connections = (capacity: number): FairShare => new FairShare({ what: 'database connections', capacity });
     this.shares = {
-      sharedBatch: connections(1),
+      sharedBatch: connections(forSharedBatches),
       boardQueue: connections(forBoardQueues),
       read: connections(Math.max(1, others - forBoardQueues - 1)),
       export: new FairShare({ what: 'exports', capacity: forExports }),
@@ -52,7 +57,7 @@ export class Database extends EventEmitter<{ use: [] }> {
     };
     // Work that queues behind a connection that is being opened waits as long as that may take.
     this.#waitMs = Math.max(CONNECTION_WAIT_MS, endpoint.connectTimeoutMs ?? 0);
-    this.#forSharedBatch = new Pool(endpoint, 1);
+    this.#forSharedBatch = new Pool(endpoint, forSharedBatches);
     this.#others = new Pool(endpoint, others);
   }
 
@@ -110,7 +115,8 @@ export class Database extends EventEmitter<{ use: [] }> {
       pool.giveBack(session, { mayKeep: !isBroken && !session.isReadOnly });
       giveBack();
     };
-    return new Transaction({ client: session.client, names: session.isPooled ? null : this.#names, release }, begin);
+    const names = session.isPooled ? null : this.#names;
+    return new Transaction({ client: session.client, names, dialect: this.dialect, release }, begin);
   }
 
   /** One attempt. BEGIN travels with the first read, and COMMIT with the writes. */
@@ -123,7 +129,7 @@ export class Database extends EventEmitter<{ use: [] }> {
     const transaction = await this.begin(use, begin, claimant);
     try {
       const [, { writes, bulk, result }] = await Promise.all([transaction.begun, work(transaction.sql)]);
-      for (const statements of bulk ? [writes, bulk] : [])
+      for (const statements of bulk ? [this.dialect.statements(writes), bulk] : [])
         for (const { text, values } of statements) await transaction.sql(text, values);
       await transaction.commit(bulk ? [] : writes);
       return result;

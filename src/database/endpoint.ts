@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { ChannelBindingRefused, connectWithChannelBinding } from './channel-binding.js';
 import { type Address, type ConnectionUrl, readConnectionUrl, type SessionKind } from './connection-url.js';
+import { isDistributed } from './distribute.js';
 import { isOutage, NoConnection } from './errors.js';
 import { createClient } from './own-client.js';
 import type { Encryption } from './tls.js';
@@ -25,6 +26,8 @@ export interface Endpoint {
   connectTimeoutMs: number | undefined;
   /** The database that was reached at the start, without the password. */
   description: string;
+  /** Whether Inorder's tables were distributed with Citus, at the start. */
+  isDistributed: boolean;
   /** Encrypted, but to a server whose certificate nobody has checked. */
   isUnverified: boolean;
   /** What the URL asks for in vain. */
@@ -54,7 +57,7 @@ export async function reach(url: string, environment: NodeJS.ProcessEnv = proces
   const target = readConnectionUrl(url, environment);
   const { connectionLimit, connectTimeoutMs, sessionKind } = target;
   const session = await connect(target, {});
-  await session.client.end();
+  const distributed = await isDistributed(session.client).finally(() => session.client.end());
 
   const warnings = [...target.warnings];
   if (sessionKind !== 'prefer-standby' && !IS_OF_KIND[sessionKind](session)) {
@@ -65,6 +68,7 @@ export async function reach(url: string, environment: NodeJS.ProcessEnv = proces
     connectionLimit,
     connectTimeoutMs,
     description: `${session.address.database} at ${session.address.name}`,
+    isDistributed: distributed,
     isUnverified: session.encryption !== false && session.encryption.rejectUnauthorized === false,
     warnings,
   };

@@ -1,9 +1,13 @@
+import { RouteTo, routed } from './routing.js';
+
 /** Runs one parameterised statement. A bigint column comes back as a bigint, json parsed, a timestamp as a Date. */
 export type Sql = <Row>(text: string, values: unknown[]) => Promise<Row[]>;
 
 export interface Statement {
   text: string;
   values: unknown[];
+  /** If it combines several, these are they, in order. */
+  parts?: readonly Statement[];
 }
 
 /** A statement whose one parameter is `rows` as JSON, or no statement if there are none. */
@@ -11,12 +15,23 @@ export function forRows(text: string, rows: readonly object[]): Statement[] {
   return rows.length === 0 ? [] : [{ text, values: [JSON.stringify(rows)] }];
 }
 
-/** Makes one statement of several that each take one parameter and touch different rows. The first runs first. */
-export function combine(statements: readonly Statement[]): Statement[] {
-  const [main, ...others] = statements.map(({ text }, index) => text.replace('$1', `$$${index + 1}`));
+/** Like `forRows`, for a statement that uses `sameKey`. On Citus, the rows must be of one tenant. */
+export function forStoredRows(text: string, rows: readonly { tenant: string }[]): Statement[] {
+  const [first] = rows;
+  return first ? [{ text, values: [JSON.stringify(rows), new RouteTo(first.tenant)] }] : [];
+}
+
+/** Makes one statement of several that touch different rows. The first runs first. */
+export function combine(parts: readonly Statement[]): Statement[] {
+  const values: unknown[] = [];
+  const [main, ...others] = parts.map((part) => {
+    const earlier = values.length;
+    values.push(...part.values);
+    return earlier === 0 ? part.text : part.text.replace(/\$(\d)/g, (_, number) => `$${earlier + Number(number)}`);
+  });
   if (main === undefined) return [];
   const steps = others.length > 0 ? `WITH ${others.map((text, index) => `step${index} AS (${text})`).join()}` : '';
-  return [{ text: steps + main, values: statements.flatMap(({ values }) => values) }];
+  return [{ text: steps + main, values, parts }];
 }
 
 /**
@@ -34,6 +49,7 @@ export function selectByIds(table: string, columns: string, ids: string): string
  * test is always true, but makes the planner expect one given row, not a hundred that would be worth a hash join.
  */
 export function sameKey(table: string, key: readonly string[]): string {
-  const conditions = key.map((column) => `${column} = given.${column}`);
-  return `given.tenant || '' = given.tenant AND stored.ctid = (SELECT ctid FROM ${table} WHERE ${conditions.join(' AND ')})`;
+  const conditions = [...key.map((column) => `${column} = given.${column}`), routed('tenant', '$2')];
+  return `given.tenant || '' = given.tenant AND ${routed('stored.tenant', '$2')}
+    AND stored.ctid = (SELECT ctid FROM ${table} WHERE ${conditions.join(' AND ')})`;
 }

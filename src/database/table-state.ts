@@ -92,15 +92,18 @@ const BINDING_STATE = `json_build_object(
 
 // An id that is on no board may belong to a row that has not been taken in, so any note of the tenant counts for it.
 const SELECT_TABLE_STATE = `
-  WITH thing AS MATERIALIZED (
-    SELECT given.id, board.id AS "boardId", board.binding, board.key, CASE
-      WHEN board.id IS NULL THEN EXISTS (SELECT FROM inorder.note WHERE tenant = $1)
-      ELSE EXISTS (SELECT FROM inorder.note WHERE tenant = $1 AND "boardId" = board.id OFFSET 0)
-    END AS "hasNotes"
+  WITH home AS MATERIALIZED (
+    SELECT given.id, board.id AS "boardId", board.binding, board.key
     FROM unnest($2::uuid[]) AS given(id) LEFT JOIN LATERAL (
       SELECT id, binding, key FROM inorder.board
       WHERE tenant = $1 AND id = coalesce(${boardIdOf('$1', 'given.id')}, given.id) LIMIT 1
     ) AS board ON true
+  ), thing AS MATERIALIZED (
+    SELECT home.*, CASE
+      WHEN home."boardId" IS NULL THEN EXISTS (SELECT FROM inorder.note WHERE tenant = $1)
+      ELSE EXISTS (SELECT FROM inorder.note WHERE tenant = $1 AND "boardId" = home."boardId" OFFSET 0)
+    END AS "hasNotes"
+    FROM home
   )
   SELECT (SELECT json_agg(thing) FROM thing) AS things,
          (SELECT json_agg(${BINDING_STATE}) FROM inorder.binding

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type pg from 'pg';
 import { writeTogether } from '../sharing/write-together.js';
 import { isLockTimeout, isOutage } from './errors.js';
+import { type Dialect, GENERIC_PLANS } from './routing.js';
 import type { Sql, Statement } from './sql.js';
 
 /**
@@ -11,8 +12,9 @@ import type { Sql, Statement } from './sql.js';
  */
 export function localSettings(idleSeconds: number): string {
   return `
-    SET LOCAL statement_timeout = '15s';
     SET LOCAL idle_in_transaction_session_timeout = '${idleSeconds}s';
+    ${GENERIC_PLANS};
+    SET LOCAL statement_timeout = '15s';
     SET LOCAL timezone = 'UTC';
     SET LOCAL datestyle = 'ISO';
     SET LOCAL jit = off;
@@ -20,14 +22,14 @@ export function localSettings(idleSeconds: number): string {
     SET LOCAL enable_bitmapscan = off;
     SET LOCAL enable_hashjoin = off;
     SET LOCAL enable_mergejoin = off;
-    SET LOCAL max_parallel_workers_per_gather = 0;
-    SET LOCAL plan_cache_mode = force_generic_plan`;
+    SET LOCAL max_parallel_workers_per_gather = 0`;
 }
 
 export interface Connection {
   client: pg.Client;
   /** The names of prepared statements by their text; null behind a pooler, where they would be left in a session. */
   names: Map<string, string> | null;
+  dialect: Dialect;
   release(isBroken: boolean): void;
 }
 
@@ -41,7 +43,7 @@ export class Transaction {
     private readonly connection: Connection,
     begin: string,
   ) {
-    this.begun = this.query({ text: begin });
+    this.begun = this.query({ text: connection.dialect.begin(begin) });
     this.begun.catch(() => {
       this.#hasFailedToBegin = true;
     });
@@ -57,7 +59,8 @@ export class Transaction {
     writeTogether(client.connection.stream);
     // When BEGIN has failed, so does all that follows, and BEGIN's error is the cause.
     const begun = this.begun;
-    return client.query<Row>(config).catch(async (error: unknown) => {
+    const values = config.values && this.connection.dialect.values(config.values);
+    return client.query<Row>({ ...config, values }).catch(async (error: unknown) => {
       await begun;
       throw error;
     });
@@ -65,7 +68,8 @@ export class Transaction {
 
   /** After a failed statement, COMMIT rolls back, and the statement's own error is the one thrown. */
   async commit(writes: readonly Statement[] = []): Promise<void> {
-    await Promise.all([...writes.map(({ text, values }) => this.sql(text, values)), this.#end('COMMIT')]);
+    const statements = this.connection.dialect.statements(writes);
+    await Promise.all([...statements.map(({ text, values }) => this.sql(text, values)), this.#end('COMMIT')]);
   }
 
   /** A connection that may be in doubt is dropped, which also ends its transaction and frees all its locks. */

@@ -1,8 +1,7 @@
 import { type BoardEvent, type Change, listsChangedBy } from '../changes/events.js';
 import { elementAt } from '../collections/element-at.js';
+import type { RouteTo } from '../database/routing.js';
 import { forRows, type Sql, type Statement } from '../database/sql.js';
-
-import { STAMP } from './stamp.js';
 
 export interface BoardKey {
   tenant: string;
@@ -37,13 +36,6 @@ export interface Head {
   isDeleted: boolean;
   /** Tells it from an erased board that had the same id. Null while it is provisional or not yet made. */
   createdAt: string | null;
-}
-
-/** What the database says of some boards, and of itself. */
-interface Heads {
-  /** Null where there never was such a board. */
-  heads: (Head | null)[];
-  stamp: string;
 }
 
 interface EventRow {
@@ -142,15 +134,16 @@ export async function readEvents(
   return { pages, bytes: Number(rows.at(-1)?.total ?? 0) };
 }
 
-export async function readHeads(sql: Sql, keys: readonly BoardKey[]): Promise<Heads> {
-  const rows = await sql<Heads>(
-    `SELECT ${STAMP} AS stamp, coalesce(json_agg((
+/** Null where there never was such a board. On Citus, the keys must be of one tenant. */
+export async function readHeads(sql: Sql, keys: readonly BoardKey[], route: RouteTo): Promise<(Head | null)[]> {
+  const rows = await sql<{ heads: (Head | null)[] }>(
+    `SELECT json_agg((
        SELECT json_build_object('version', version, 'isDeleted', "deletedAt" IS NOT NULL,
          'createdAt', CASE WHEN version > 0 OR NOT "isProvisional" THEN "createdAt" END)
-       FROM inorder.board WHERE tenant = key.tenant AND id = key.id
-     ) ORDER BY nth), '[]') AS heads
+       FROM inorder.board WHERE tenant = coalesce($3::text, key.tenant) AND id = key.id
+     ) ORDER BY nth) AS heads
      FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS key(tenant, id, nth)`,
-    [keys.map(({ tenant }) => tenant), keys.map(({ boardId }) => boardId)],
+    [keys.map(({ tenant }) => tenant), keys.map(({ boardId }) => boardId), route],
   );
-  return elementAt(rows, 0);
+  return elementAt(rows, 0).heads;
 }

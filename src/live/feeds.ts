@@ -10,6 +10,7 @@ import { type Announcement, Feed, type FeedSource } from './feed.js';
 import { PRESENCE_CHANNELS, Relay } from './presence/relay.js';
 import { readPage } from './read-page.js';
 import { RedisBus } from './redis-bus.js';
+import { readStamp } from './stamp.js';
 import { Watcher } from './watcher.js';
 
 const NOT_YET_MADE: Head = { version: 0, isDeleted: false, createdAt: null };
@@ -45,11 +46,12 @@ export class Feeds {
   readonly #timer: NodeJS.Timeout;
   /** Starts each message, so that a process can skip its own. */
   readonly #sender = `${randomUUID()} `;
+  readonly #isDistributed: boolean;
   #isChecking = false;
-  #hasRelayed = false;
+  #hasUsedStamp = false;
 
   static async start(database: Database, redisUrl: string | undefined, log: Logger, onGap: () => void): Promise<Feeds> {
-    const feeds = new Feeds(database, (await readHeads(database.sql, [])).stamp, redisUrl, log, onGap);
+    const feeds = new Feeds(database, await readStamp(database.sql), redisUrl, log, onGap);
     await feeds.#bus?.started;
     return feeds;
   }
@@ -62,11 +64,20 @@ export class Feeds {
     private readonly log: Logger,
     onGap: () => void,
   ) {
-    const readAll = async (keys: readonly BoardKey[]): Promise<(Head | null)[]> => {
-      const { heads, stamp } = await readHeads(database.sql, keys);
-      this.stamp = stamp;
+    this.#isDistributed = database.dialect.isDistributed;
+    this.#readStamp = async () => {
+      this.stamp = await readStamp(database.sql);
+    };
+    // A tenant whose worker is away fails only its own boards.
+    const readAll = async (keys: readonly BoardKey[]): Promise<(Head | null | Error)[]> => {
+      const found = new Map<BoardKey, Head | null | Error>();
+      const reads = database.dialect.byTenant(keys).map(async ({ route, things }) => {
+        const heads = await readHeads(database.sql, things, route).catch((error: Error) => things.map(() => error));
+        for (const [nth, key] of things.entries()) found.set(key, heads[nth] ?? null);
+      });
+      await Promise.all([this.#readStamp(), ...reads]);
       // A bound board that no row has made yet can be watched all the same. It will begin at version 0.
-      return heads.map((head, nth) => head ?? (isBoundId(keys[nth]?.boardId ?? '', 'board') ? NOT_YET_MADE : null));
+      return keys.map((key) => found.get(key) ?? (isBoundId(key.boardId, 'board') ? NOT_YET_MADE : null));
     };
     const heads = new DataLoader(readAll, { cache: false });
     this.#source = {
@@ -76,7 +87,6 @@ export class Feeds {
         readPage(database.sqlFor('read', { tenant: key.tenant, actor: null }), key, afterVersion),
       onGap,
     };
-    this.#readStamp = () => readAll([]);
     const onReconnect = (): void => {
       this.relay.onReconnect();
       void this.#check();
@@ -84,7 +94,7 @@ export class Feeds {
     const listener = { onMessage: this.#hear.bind(this), onReconnect };
     this.#bus = redisUrl === undefined ? undefined : new RedisBus(redisUrl, listener, log);
     this.relay = new Relay(this.#bus, () => {
-      this.#hasRelayed = true;
+      this.#hasUsedStamp = true;
       return this.stamp;
     });
     this.#timer = setInterval(() => this.#check(), CHECK_INTERVAL_MS);
@@ -132,7 +142,10 @@ export class Feeds {
   }
 
   /** Tells every watcher of events that have just been committed. */
-  announce(committed: readonly TenantEvent[], stamp: string): void {
+  announce(committed: readonly TenantEvent[], writersStamp: string): void {
+    // On Citus a write reads its worker's stamp, so the last one read from the coordinator must do.
+    const stamp = this.#isDistributed ? this.stamp : writersStamp;
+    this.#hasUsedStamp ||= this.#isDistributed;
     const announcements = new Map<string, Announcement>();
     for (const { tenant, event } of committed) {
       const channel = this.#channelOf({ tenant, boardId: event.boardId });
@@ -194,8 +207,8 @@ export class Feeds {
     for (const feed of this.#feeds.values()) feed.age();
     const reads: Promise<unknown>[] = [...this.#feeds.values()].map((feed) => feed.refresh());
     // A process that watches nothing still passes on setPresence, which an old stamp would get ignored.
-    if (reads.length === 0 && this.#hasRelayed) reads.push(this.#readStamp());
-    this.#hasRelayed = false;
+    if (reads.length === 0 && this.#hasUsedStamp) reads.push(this.#readStamp());
+    this.#hasUsedStamp = false;
     await Promise.allSettled(reads);
     this.#isChecking = false;
   }

@@ -1,5 +1,6 @@
 // How consumers learn which boards have new events, without looking at every board. While any consumer is registered,
 // a write appends a row of news in its own transaction, so news that commits late is simply found late.
+import { type Dialect, routed } from '../database/routing.js';
 import { forRows, type Sql, type Statement } from '../database/sql.js';
 import type { BoardKey } from './event-log.js';
 
@@ -21,7 +22,8 @@ export function appendNews(boards: readonly (BoardKey & { version: number })[]):
 // Checkpoints are locked in the order of their keys, here and wherever several are written, so that none deadlock.
 const HAND_OUT = `
   WITH taken AS (
-    DELETE FROM inorder.news WHERE ctid = ANY (ARRAY(SELECT ctid FROM inorder.news LIMIT ${NEWS_A_STATEMENT} FOR UPDATE SKIP LOCKED))
+    DELETE FROM inorder.news WHERE ${routed('tenant', '$1')} AND ctid = ANY (ARRAY(
+      SELECT ctid FROM inorder.news WHERE ${routed('tenant', '$1')} LIMIT ${NEWS_A_STATEMENT} FOR UPDATE SKIP LOCKED))
     RETURNING *
   ), marked AS (
     INSERT INTO inorder.checkpoint AS stored (tenant, "boardId", consumer, version, head, "dueAt")
@@ -35,8 +37,13 @@ const HAND_OUT = `
   SELECT count(*)::int AS count FROM taken`;
 
 /** Turns news into work for every consumer, running or not. Returns whether more news may be waiting. */
-export async function handOutNews(sql: Sql): Promise<boolean> {
-  return (await sql<{ count: number }>(HAND_OUT, []))[0]?.count === NEWS_A_STATEMENT;
+export async function handOutNews(sql: Sql, dialect: Dialect): Promise<boolean> {
+  let hasMore = false;
+  for (const route of await dialect.routes(() => sql('SELECT DISTINCT tenant FROM inorder.news', []))) {
+    const [taken] = await sql<{ count: number }>(HAND_OUT, [route]);
+    hasMore ||= taken?.count === NEWS_A_STATEMENT;
+  }
+  return hasMore;
 }
 
 /** Makes news of what left none: a write by an older server, or one that was under way when the consumer registered. */

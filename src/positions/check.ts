@@ -29,9 +29,11 @@ export async function* checkOrder(database: Database, shouldRepair: boolean): As
   const writer = new Writer(database, 'locks');
   for (const kind of KINDS) {
     for await (const scopes of setsOf(database.sql, kind)) {
-      const checked = await findFaults(database.sql, kind.table, scopes);
-      if (shouldRepair) await repairScopes(writer, kind.table, checked);
-      for (const scope of checked) yield { kind: kind.kind, ...scope };
+      for (const { route, things } of database.dialect.byTenant(scopes)) {
+        const checked = await findFaults(database.sql, kind.table, things, route);
+        if (shouldRepair) await repairScopes(writer, kind.table, checked);
+        for (const scope of checked) yield { kind: kind.kind, ...scope };
+      }
     }
   }
 }

@@ -1,5 +1,7 @@
 // Compares the ranks of some scopes with their spans, in one statement.
+
 import { elementAt } from '../collections/element-at.js';
+import type { RouteTo } from '../database/routing.js';
 import type { Sql } from '../database/sql.js';
 import { DEFAULT_TUNING } from '../ordering/ranks.js';
 import { LISTS, type OrderedTable } from './tables.js';
@@ -28,15 +30,22 @@ export function rowsOf(table: OrderedTable, tenant: string, scopeId: string): st
   return `tenant = ${tenant} AND ${table.scope} = ${scopeId}${table === LISTS ? ' AND NOT erased' : ''}`;
 }
 
-export async function findFaults(sql: Sql, table: OrderedTable, scopes: readonly ScopeKey[]): Promise<CheckedScope[]> {
-  const rows = rowsOf(table, 'scope.tenant', 'scope.id');
+/** On Citus, the scopes must be of one tenant. */
+export async function findFaults(
+  sql: Sql,
+  table: OrderedTable,
+  scopes: readonly ScopeKey[],
+  route: RouteTo,
+): Promise<CheckedScope[]> {
+  const tenant = 'coalesce($3::text, scope.tenant)';
+  const rows = rowsOf(table, tenant, 'scope.id');
   const counts = await sql<Counts>(
     `SELECT spans.*, totals.*
      FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS scope(tenant, id, nth),
      LATERAL (
        WITH bounded AS (
          SELECT start, count, lead(start, 1, ${DEFAULT_TUNING.rankLimit}) OVER (ORDER BY start) AS next
-         FROM inorder.span WHERE tenant = scope.tenant AND "scopeId" = scope.id
+         FROM inorder.span WHERE tenant = ${tenant} AND "scopeId" = scope.id
        ), counted AS MATERIALIZED (
          SELECT start, count,
                 (SELECT count(*) FROM ${table.name} WHERE ${rows} AND rank >= start AND rank < next) AS actual
@@ -51,7 +60,7 @@ export async function findFaults(sql: Sql, table: OrderedTable, scopes: readonly
        FROM ${table.name} WHERE ${rows}
      ) AS totals
      ORDER BY scope.nth`,
-    [scopes.map(({ tenant }) => tenant), scopes.map(({ id }) => id)],
+    [scopes.map(({ tenant }) => tenant), scopes.map(({ id }) => id), route],
   );
   return scopes.map(({ tenant, id, boardId }, nth) => ({
     tenant,

@@ -1,4 +1,5 @@
 // The writes of `inorder check --repair`. Each holds the locks of the boards that it changes.
+import { randomUUID } from 'node:crypto';
 import { isLockTimeout } from '../database/errors.js';
 import type { Statement } from '../database/sql.js';
 import type { Writer } from '../database/writer.js';
@@ -59,8 +60,8 @@ async function tryWrite(
 
 function renewLayouts(table: OrderedTable, tenant: string, scopes: readonly ScopeKey[]): Statement {
   return {
-    text: `UPDATE ${table.owner} SET layout = gen_random_uuid() WHERE tenant = $1 AND id = ANY($2::uuid[])`,
-    values: [tenant, scopes.map(({ id }) => id)],
+    text: `UPDATE ${table.owner} SET layout = $3::uuid WHERE tenant = $1 AND id = ANY($2::uuid[])`,
+    values: [tenant, scopes.map(({ id }) => id), randomUUID()],
   };
 }
 

@@ -1,4 +1,4 @@
-import { forRows, type Statement, sameKey } from '../database/sql.js';
+import { forRows, forStoredRows, type Statement, sameKey } from '../database/sql.js';
 import type { SpanRow } from './position-service.js';
 
 const SAVE = `
@@ -11,5 +11,5 @@ const DELETE = `
 export function writeSpans(spans: readonly SpanRow[]): Statement[] {
   const kept = spans.filter(({ count }) => count > 0);
   const emptied = spans.filter(({ count }) => count === 0);
-  return [...forRows(SAVE, kept), ...forRows(DELETE, emptied)];
+  return [...forRows(SAVE, kept), ...forStoredRows(DELETE, emptied)];
 }

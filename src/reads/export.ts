@@ -1,8 +1,10 @@
 // Cursors keep one snapshot's order in PostgreSQL, so a board of any size costs this process one page of rows.
+
 import { z } from 'zod';
 import type { BoardDocument, DocumentItem, DocumentList, DocumentPart } from '../changes/document.js';
 import { notFound } from '../changes/errors.js';
 import type { Json } from '../changes/events.js';
+import { RouteTo, routed } from '../database/routing.js';
 import type { Board } from '../database/rows.js';
 import type { Sql } from '../database/sql.js';
 import { ITEMS, LISTS, type OrderedTable } from '../positions/tables.js';
@@ -87,10 +89,10 @@ function pagesOf<Row>(
       ORDER BY coalesce(rank, "formerRank") NULLS LAST, "deletedAt" IS NULL, "deletedVersion", "formerPosition", id
       OFFSET 0
     ) AS ordered,
-    LATERAL (SELECT ${columns} FROM ${table.name} WHERE ctid = ordered.address OFFSET 0) AS found`;
+    LATERAL (SELECT ${columns} FROM ${table.name} WHERE ${routed('tenant', '$3')} AND ctid = ordered.address OFFSET 0) AS found`;
   const fetch = `FETCH ${PAGE_ROWS} FROM ${cursor}`;
   return async function* (sql, tenant, scopeId) {
-    let [, rows] = await Promise.all([sql(declare, [tenant, scopeId]), sql<Row>(fetch, [])]);
+    let [, rows] = await Promise.all([sql(declare, [tenant, scopeId, new RouteTo(tenant)]), sql<Row>(fetch, [])]);
     while (rows.length > 0) {
       yield rows;
       rows = rows.length < PAGE_ROWS ? [] : await sql<Row>(fetch, []);

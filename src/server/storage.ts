@@ -36,6 +36,10 @@ export async function openStorage(
     if (purpose === 'serve' && endpoint.isUnverified) {
       warn(`PostgreSQL's certificate is not verified; put sslmode=verify-full, and sslrootcert, in ${urlName}`);
     }
+    if (purpose === 'serve' && endpoint.isDistributed && settings.isolation !== 'locks') {
+      const setting = `Set ${nameOf(settings, 'isolation')} to "locks"`;
+      throw new Error(`it is distributed with Citus, which has no SERIALIZABLE across its nodes. ${setting}`);
+    }
     const description = databaseUrl ? endpoint.description : `embedded, in ${dataDir}`;
     const migrations = await migrate(endpoint, { mayChange: purpose !== 'check', onWait: warn });
     return { url: postgres.url, endpoint, description, migrations, stop: postgres.stop };

@@ -7,9 +7,11 @@ import { PlannerCache } from '../positions/planner-cache.js';
 import type { CommandInput, Outcome, Write } from './command.js';
 import { createJob, type Job } from './job.js';
 import { BatchRunner, type OnCommit } from './schedule/batch-runner.js';
+import { boardShares } from './schedule/board-queues.js';
 import type { HostTransaction } from './schedule/host-transaction.js';
 import { type HostCall, HostWrites } from './schedule/host-writes.js';
 import { Scheduler } from './schedule/scheduler.js';
+import { TenantSchedulers } from './schedule/tenant-schedulers.js';
 
 interface WriteObserver {
   onCommit: OnCommit;
@@ -22,7 +24,7 @@ const BRIEF_TRIES = 8;
 
 /** The two ways to run a checked write: through this process's scheduler, or in a transaction of the host's. */
 export class Writes {
-  readonly #scheduler: Scheduler;
+  readonly #scheduler: Scheduler | TenantSchedulers;
   readonly #hostWrites: HostWrites;
   readonly #onLockWait: (seconds: number) => void;
   #isClosed = false;
@@ -34,13 +36,12 @@ export class Writes {
     { onCommit, onRetry, onLockWait = () => {} }: WriteObserver,
   ) {
     const planners = new PlannerCache(tuning);
-    const runner = new BatchRunner(database.sql, new Writer(database, isolation, onRetry), planners, onCommit);
+    const runner = new BatchRunner(database, new Writer(database, isolation, onRetry), planners, onCommit);
     this.#onLockWait = onLockWait;
-    this.#hostWrites = new HostWrites(planners, commits, onLockWait);
-    this.#scheduler = new Scheduler(runner, {
-      boardConnections: database.shares.boardQueue.capacity,
-      briefTries: BRIEF_TRIES,
-    });
+    this.#hostWrites = new HostWrites(planners, commits, onLockWait, database.dialect);
+    const options = { shares: boardShares(database.shares.boardQueue.capacity), briefTries: BRIEF_TRIES };
+    const newScheduler = (): Scheduler => new Scheduler(runner, options);
+    this.#scheduler = database.dialect.isDistributed ? new TenantSchedulers(newScheduler) : newScheduler();
   }
 
   /** Commands accepted and waiting for their transaction. */

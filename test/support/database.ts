@@ -1,16 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import pg from 'pg';
 import { inject, onTestFinished } from 'vitest';
+import { query } from './query.js';
 
-export async function query(url, text, values = []) {
-  const client = new pg.Client(url).on('error', () => {});
-  await client.connect();
-  try {
-    return (await client.query(text, values)).rows;
-  } finally {
-    await client.end();
-  }
-}
+export { query };
 
 /** A connection in an open transaction, for the length of the test. */
 export async function begin(url, isolation = 'READ COMMITTED') {
@@ -23,9 +16,10 @@ export async function begin(url, isolation = 'READ COMMITTED') {
 
 /** The URL of a new database of the test's own. */
 export async function createDatabase({ migrated = true } = {}) {
-  const { url, template } = inject('postgres');
+  const { url, template, workers } = inject('postgres');
   const name = `${template}_${randomBytes(6).toString('hex')}`;
-  await query(url, `CREATE DATABASE ${name} TEMPLATE ${migrated ? template : 'template0'} ENCODING 'UTF8'`);
+  const create = `CREATE DATABASE ${name} TEMPLATE ${migrated ? template : 'template0'} ENCODING 'UTF8'`;
+  await Promise.all([url, ...workers].map((node) => query(node, create)));
   return Object.assign(new URL(url), { pathname: name }).href;
 }
 

@@ -1,3 +1,4 @@
+import { boardShares } from '../../src/writes/schedule/board-queues.js';
 import { describe, expect, it } from 'vitest';
 import { InorderError } from '../../src/changes/errors.js';
 import { Scheduler } from '../../src/writes/schedule/scheduler.js';
@@ -36,7 +37,7 @@ function setUp({ briefTries = 2 } = {}) {
         run(`${boardIds.join('+')}${isHeavy ? ' heavy' : ''}`, jobs, (id) => boardIds.includes(id), isHeavy),
       findBoard: async ({ boards }) => boards[0],
     },
-    { boardConnections: 5, briefTries },
+    { shares: boardShares(5), briefTries },
   );
   const submit = (name, boards, { tenant = 't', actor = 'a', weight = 4, waitMs = 60_000, ...more } = {}) =>
     scheduler.submit({

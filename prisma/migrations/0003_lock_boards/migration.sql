@@ -14,7 +14,9 @@ BEGIN
   -- This block writes nothing, so it uses no transaction id.
   BEGIN
     FOREACH board_id IN ARRAY in_order LOOP
-      PERFORM pg_advisory_xact_lock(hashtextextended('inorder ' || of_tenant || board_id, 0));
+      -- On Citus, the FROM clause takes this to the tenant's worker.
+      PERFORM pg_advisory_xact_lock(hashtextextended('inorder ' || of_tenant || board_id, 0))
+      FROM (SELECT count(*) FROM (SELECT FROM inorder.board WHERE tenant = of_tenant LIMIT 0) AS none) AS worker;
     END LOOP;
     FOR nth IN 1 .. cardinality(things) LOOP
       SELECT "listId" INTO list_id FROM inorder.item WHERE tenant = of_tenant AND id = things[nth];

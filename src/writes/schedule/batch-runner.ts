@@ -1,7 +1,8 @@
 import DataLoader from 'dataloader';
 import { boardIdOf } from '../../database/board-locks.js';
+import type { Database } from '../../database/connections.js';
 import { isConflict, isLockTimeout, isOutage } from '../../database/errors.js';
-import type { Sql } from '../../database/sql.js';
+import type { RouteTo } from '../../database/routing.js';
 import type { BoardWait, Writer } from '../../database/writer.js';
 import type { TenantEvent } from '../../live/event-log.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
@@ -23,12 +24,12 @@ export class BatchRunner implements Transactions {
   readonly #boards: DataLoader<Job, string>;
 
   constructor(
-    sql: Sql,
+    database: Database,
     private readonly writer: Writer,
     private readonly planners: PlannerCache,
     private readonly onCommit: OnCommit,
   ) {
-    this.#boards = new DataLoader((jobs) => findBoards(sql, jobs), { cache: false });
+    this.#boards = new DataLoader((jobs) => findBoards(database, jobs), { cache: false });
   }
 
   runShared(jobs: readonly Job[], busyBoards: (tenant: string) => string[]): Promise<JobOutcome[]> {
@@ -82,14 +83,19 @@ export class BatchRunner implements Transactions {
   }
 }
 
-async function findBoards(sql: Sql, jobs: readonly Job[]): Promise<string[]> {
-  const rows = await sql<{ boardId: string | null }>(
-    `SELECT ${boardIdOf('key.tenant', 'key.id')} AS "boardId"
-     FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS key(tenant, id, nth) ORDER BY nth`,
-    [jobs.map(({ tenant }) => tenant), jobs.map(({ target }) => target.id)],
-  ).catch(() => []);
-  return jobs.map(({ caller, target }, nth) => {
-    const boardId = rows[nth]?.boardId ?? target.id;
-    return maySee(caller, boardId) ? boardId : NO_BOARD;
+async function findBoards({ sql, dialect }: Database, jobs: readonly Job[]): Promise<string[]> {
+  const found = new Map<Job, string | null | undefined>();
+  const findFor = async ({ route, things }: { route: RouteTo; things: readonly Job[] }): Promise<void> => {
+    const rows = await sql<{ boardId: string | null }>(
+      `SELECT ${boardIdOf('coalesce($3::text, key.tenant)', 'key.id')} AS "boardId"
+       FROM unnest($1::text[], $2::uuid[]) WITH ORDINALITY AS key(tenant, id, nth) ORDER BY nth`,
+      [things.map(({ tenant }) => tenant), things.map(({ target }) => target.id), route],
+    ).catch(() => []);
+    for (const [nth, job] of things.entries()) found.set(job, rows[nth]?.boardId);
+  };
+  await Promise.all(dialect.byTenant(jobs).map(findFor));
+  return jobs.map((job) => {
+    const boardId = found.get(job) ?? job.target.id;
+    return maySee(job.caller, boardId) ? boardId : NO_BOARD;
   });
 }

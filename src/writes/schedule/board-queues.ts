@@ -28,6 +28,20 @@ interface BoardQueue {
   rest: Queue<Ticket>;
 }
 
+/** The parts of the board queues' connections that may be used for the two things which take long. */
+export interface BoardShares {
+  heavyWork: FairShare;
+  longWaits: FairShare | undefined;
+}
+
+export function boardShares(connections: number): BoardShares {
+  return {
+    heavyWork: new FairShare({ what: 'heavy writes', capacity: Math.max(1, Math.floor((connections - 1) / 2)) }),
+    longWaits:
+      connections > 1 ? new FairShare({ what: 'long waits', capacity: Math.floor(connections / 2) }) : undefined,
+  };
+}
+
 const LONG_WAIT_MS = 1_000;
 /** Divided among the queues that may not wait long, so that going round all of them stays quick. */
 const SHORT_WAITS_MS = 250;
@@ -40,20 +54,15 @@ const LONGEST_PAUSE_MS = 400;
  */
 export class BoardQueues {
   readonly #queues = new Map<string, BoardQueue>();
-  readonly #heavyWork: FairShare;
-  readonly #longWaits: FairShare | undefined;
   /** Of the jobs whose turn has not come, by tenant. */
   readonly #weights = new Map<string, number>();
   #weight = 0;
 
   constructor(
-    connections: number,
+    private readonly shares: BoardShares,
     private readonly run: RunForBoards,
     private readonly owner: Owner,
-  ) {
-    this.#heavyWork = new FairShare({ what: 'heavy writes', capacity: Math.max(1, Math.floor((connections - 1) / 2)) });
-    if (connections > 1) this.#longWaits = new FairShare({ what: 'long waits', capacity: Math.floor(connections / 2) });
-  }
+  ) {}
 
   readonly busyBoards = (tenant: string): string[] =>
     [...this.#queues.values()].flatMap((queue) => (queue.tenant === tenant ? queue.boardIds : []));
@@ -121,11 +130,11 @@ export class BoardQueues {
     const jobs = batch.map(({ job }) => job);
     const { isHeavy, job: first } = elementAt(batch, 0);
     const heavyWork = isHeavy
-      ? await this.#heavyWork.takeWithin(first.caller, first.deadline - performance.now())
+      ? await this.shares.heavyWork.takeWithin(first.caller, first.deadline - performance.now())
       : undefined;
-    if (isHeavy && !heavyWork) return [{ kind: 'refused', error: this.#heavyWork.refusalFor(first.caller) }];
+    if (isHeavy && !heavyWork) return [{ kind: 'refused', error: this.shares.heavyWork.refusalFor(first.caller) }];
     // To wait long while holding a share of heavy work, or one of two boards, would delay others.
-    const longWait = boardIds.length === 1 && !isHeavy ? this.#longWaits?.tryTake(first.caller) : undefined;
+    const longWait = boardIds.length === 1 && !isHeavy ? this.shares.longWaits?.tryTake(first.caller) : undefined;
     const waitMs = longWait ? LONG_WAIT_MS : Math.max(5, SHORT_WAITS_MS / this.#queues.size);
     const outcomes = await this.run(jobs, { tenant, actor: first.caller.actor, boardIds, waitMs, isHeavy });
     longWait?.();

@@ -20,7 +20,10 @@ export interface Whereabouts {
 const TRANSACTION_ID = 'pg_current_xact_id()::text AS "transactionId"';
 
 export async function findWhereabouts(sql: Sql, job: JobDescription): Promise<Whereabouts> {
-  const text = `${WITH_THINGS} SELECT ${TRANSACTION_ID}, array_agg(id) AS things, array_agg(home) AS homes FROM thing`;
+  // With a catalog in it, Citus runs the outer query on the coordinator, whose transaction id is the one that counts.
+  const text = `
+    WITH found AS MATERIALIZED (${WITH_THINGS} SELECT array_agg(id) AS things, array_agg(home) AS homes FROM thing)
+    SELECT ${TRANSACTION_ID}, found.* FROM found, pg_catalog.pg_namespace WHERE nspname = 'inorder'`;
   return elementAt(await sql<Whereabouts>(text, valuesForThings(job)), 0);
 }
 

@@ -1,8 +1,10 @@
 // A host's connection has the host's driver, type parsers and settings, and none may be changed. So only text
 // crosses it: every parameter is sent as text, and every result comes back as one JSON text.
+
 import { InorderError } from '../../changes/errors.js';
 import { elementAt } from '../../collections/element-at.js';
 import { noteOwnFailure } from '../../database/errors.js';
+import { type Dialect, RouteTo } from '../../database/routing.js';
 import type { Sql, Statement } from '../../database/sql.js';
 
 const PARAMETER = /\$(\d+)/g;
@@ -32,7 +34,10 @@ export type HostTransaction = PrismaTransaction | PgClient | KnexTransaction | P
 export class HostConnection {
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly transaction: HostTransaction) {}
+  constructor(
+    private readonly transaction: HostTransaction,
+    private readonly dialect: Dialect,
+  ) {}
 
   readonly sql: Sql = async <Row>(text: string, values: unknown[]): Promise<Row[]> => {
     const rows = await this.run({
@@ -46,7 +51,11 @@ export class HostConnection {
 
   /** Statements go one at a time, and none after one that failed. */
   run({ text, values }: Statement): Promise<unknown> {
-    const sent = this.#last.then(() => this.#send(text.replace(PARAMETER, '($&::text)'), values.map(asText)));
+    // Every value must be a string, so an empty one stands for a route to no tenant in particular.
+    const asParameter = (parameter: string, number: string): string =>
+      values[Number(number) - 1] instanceof RouteTo ? `(nullif(${parameter}::text, ''))` : `(${parameter}::text)`;
+    const texts = this.dialect.values(values).map((value) => asText(value ?? ''));
+    const sent = this.#last.then(() => this.#send(text.replace(PARAMETER, asParameter), texts));
     this.#last = sent;
     return sent;
   }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InorderError } from '../../changes/errors.js';
 import { elementAt } from '../../collections/element-at.js';
+import type { Dialect } from '../../database/routing.js';
 import type { Sql } from '../../database/sql.js';
 import type { HostCommits, HostWrite } from '../../live/host-commits.js';
 import type { PlannerCache } from '../../positions/planner-cache.js';
@@ -33,6 +34,7 @@ export class HostWrites {
     private readonly planners: PlannerCache,
     private readonly commits: HostCommits,
     private readonly onLockWait: (seconds: number) => void,
+    private readonly dialect: Dialect,
   ) {}
 
   /** `perform` locks and then submits `write`, last of all that it submits. Whether that will last is up to the host. */
@@ -43,7 +45,7 @@ export class HostWrites {
   ): Promise<{ written: Answer & Outcome; hosted: HostWrite }> {
     const named = describeJob(write);
     const context = activeContext();
-    const host = new HostConnection(transaction);
+    const host = new HostConnection(transaction, this.dialect);
     const start = async (): Promise<{ written: Answer & Outcome; hosted: HostWrite }> => {
       const whereabouts = await findWhereabouts(host.sql, named);
       const hosted: HostWrite = { transactionId: whereabouts.transactionId, events: [] };
@@ -92,7 +94,8 @@ export class HostWrites {
       const outcome = elementAt(result.outcomes, 0);
       if (outcome.kind === 'refused') throw outcome.error;
       if (outcome.kind === 'done') {
-        for (const statements of [writes, bulk]) for (const statement of statements) await host.run(statement);
+        for (const statements of [this.dialect.statements(writes), bulk])
+          for (const statement of statements) await host.run(statement);
         // If the host rolls back, so do the layouts under which the planners are kept.
         for (const draft of result.drafts) draft.stored();
         hosted.events = eventsOf(result.drafts);

@@ -37,7 +37,7 @@ import { InorderError } from '../../changes/errors.js';
 import { elementAt } from '../../collections/element-at.js';
 import { FairQueue, type Queue } from '../../sharing/fair-queue.js';
 import type { Job, JobOutcome } from '../job.js';
-import { BoardQueues, type RunForBoards } from './board-queues.js';
+import { BoardQueues, type BoardShares, type RunForBoards } from './board-queues.js';
 import { BATCH_WEIGHT, QUEUE_WEIGHT, queueByCaller, type Ticket, weightOf } from './ticket.js';
 
 /** What the scheduler needs of the database. None of these rejects, and outcomes come in the order of the jobs. */
@@ -50,8 +50,7 @@ export interface Transactions {
 }
 
 export interface SchedulerOptions {
-  /** How many board queues can be in a transaction at once. */
-  boardConnections: number;
+  shares: BoardShares;
   /** How many shared batches may find a job's board held before the job goes to a board queue. */
   briefTries: number;
 }
@@ -70,13 +69,13 @@ export class Scheduler {
   /** Of the jobs whose boards are being looked up before they join the queue. */
   #lookUpWeight = 0;
   #isDraining = false;
-  #onIdle: (() => void) | undefined;
+  readonly #onIdle: (() => void)[] = [];
 
   constructor(
     private readonly transactions: Transactions,
     private readonly options: SchedulerOptions,
   ) {
-    this.#boardQueues = new BoardQueues(options.boardConnections, transactions.runForBoards, {
+    this.#boardQueues = new BoardQueues(options.shares, transactions.runForBoards, {
       start: (tickets) => this.#start(tickets, 'waiting'),
       settle: (tickets, outcomes) => this.#settleWaiting(tickets, outcomes),
       redirect: (ticket) => this.#wait(ticket),
@@ -87,6 +86,10 @@ export class Scheduler {
   /** Jobs that have been accepted, and are waiting for their transaction. */
   get depth(): number {
     return this.#counts.queued + this.#counts.retrying + this.#counts.waiting + this.#counts.paused;
+  }
+
+  get isIdle(): boolean {
+    return this.depth + this.#counts.batched === 0;
   }
 
   submit(job: Job): void {
@@ -110,11 +113,7 @@ export class Scheduler {
 
   /** Resolves when every job has been answered. */
   async idle(): Promise<void> {
-    if (this.depth + this.#counts.batched > 0) {
-      await new Promise<void>((resolve) => {
-        this.#onIdle = resolve;
-      });
-    }
+    if (!this.isIdle) await new Promise<void>((resolve) => this.#onIdle.push(resolve));
     await nextTurn();
   }
 
@@ -286,7 +285,7 @@ export class Scheduler {
     if (state !== 'answered') return;
     ticket.creator = undefined;
     for (const key of createdBy(ticket.job)) if (this.#creators.get(key) === ticket) this.#creators.delete(key);
-    if (this.depth + this.#counts.batched === 0) this.#onIdle?.();
+    if (this.isIdle) for (const resolve of this.#onIdle.splice(0)) resolve();
   }
 }
 

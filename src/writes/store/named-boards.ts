@@ -11,8 +11,8 @@ import type { JobDescription } from '../job.js';
  */
 export const WITH_THINGS = `
   WITH first_try AS (SELECT "boardId", subjects FROM inorder.receipt WHERE fingerprint = $5 AND tenant = $1),
-  named(id) AS (
-    SELECT $2::uuid UNION SELECT $3::uuid
+  named AS (
+    SELECT $2::uuid AS id UNION SELECT $3::uuid
     UNION SELECT "otherBoardId" FROM inorder.event WHERE tenant = $1 AND "boardId" = $2::uuid AND version = $4::bigint
     UNION SELECT "boardId" FROM first_try
     UNION SELECT unnest(ARRAY[subject.id, subject."parentId"])

@@ -1,3 +1,4 @@
+import { RouteTo, routed } from '../../database/routing.js';
 import type { Sql, Statement } from '../../database/sql.js';
 import type { BoardKey } from '../../live/event-log.js';
 
@@ -15,7 +16,7 @@ export function eraseBoard({ tenant, boardId }: BoardKey): Statement[] {
 /** Removes some items of a board's erased lists, and then any of those lists that are empty. */
 export function sweepPiece({ tenant, boardId }: BoardKey): Statement[] {
   const items = `
-    DELETE FROM inorder.item WHERE ctid = ANY (ARRAY(
+    DELETE FROM inorder.item WHERE ${routed('tenant', '$3')} AND ctid = ANY (ARRAY(
       SELECT piece.ctid FROM inorder.list,
       LATERAL (
         SELECT ctid FROM inorder.item WHERE item.tenant = $1 AND item."listId" = list.id
@@ -30,11 +31,11 @@ export function sweepPiece({ tenant, boardId }: BoardKey): Statement[] {
         AND (SELECT id FROM inorder.item WHERE item.tenant = $1 AND item."listId" = list.id ORDER BY rank LIMIT 1) IS NULL
       RETURNING id
     )
-    DELETE FROM inorder.span WHERE ctid = ANY (ARRAY(
+    DELETE FROM inorder.span WHERE ${routed('tenant', '$3')} AND ctid = ANY (ARRAY(
       SELECT found.ctid FROM gone,
       LATERAL (SELECT ctid FROM inorder.span WHERE tenant = $1 AND "scopeId" = gone.id OFFSET 0) AS found
     ))`;
-  return [items, lists].map((text) => ({ text, values: [tenant, boardId] }));
+  return [items, lists].map((text) => ({ text, values: [tenant, boardId, new RouteTo(tenant)] }));
 }
 
 /** How many rows the first piece of a sweep would remove: of one list, or else of all the board's. */

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Database } from '../../database/connections.js';
 import { isConflict, isOutage } from '../../database/errors.js';
+import { RouteTo, routed } from '../../database/routing.js';
 import type { Statement } from '../../database/sql.js';
 import { localSettings } from '../../database/transaction.js';
 import type { BoardKey } from '../../live/event-log.js';
@@ -57,19 +58,19 @@ export function startUpkeep(database: Database, retentionDays: number, log: Logg
 function doPiece(database: Database, retentionMs: number): Promise<number> {
   return database.transact('check', BEGIN, async (sql) => {
     // A consumer may be registered and not running, and its news must not pile up meanwhile.
-    if (await handOutNews(sql)) return { writes: [], result: 0 };
+    if (await handOutNews(sql, database.dialect)) return { writes: [], result: 0 };
     const [board] = await sql<BoardKey>('SELECT tenant, "boardId" FROM inorder.list WHERE erased LIMIT 1', []);
     const sweep = board ? sweepPiece(board) : [];
     const cutoff = Math.floor(Date.now() - retentionMs);
     let oldest = Number.POSITIVE_INFINITY;
     // Receipts go first, since a retry that finds its receipt needs the event too.
     for (const table of ['receipt', 'event']) {
-      const [found] = await sql<{ at: number }>(
-        `SELECT (extract(epoch FROM at) * 1000)::float8 AS at FROM inorder.${table} AS kept ORDER BY kept.at LIMIT 1`,
+      const [found] = await sql<{ tenant: string; at: Date }>(
+        `SELECT tenant, at FROM inorder.${table} ORDER BY at LIMIT 1`,
         [],
       );
-      oldest = Math.min(oldest, found?.at ?? oldest);
-      if (oldest < cutoff) return { writes: [prune(table, cutoff), ...sweep], result: 0 };
+      oldest = Math.min(oldest, found?.at.getTime() ?? oldest);
+      if (found && oldest < cutoff) return { writes: [prune(table, cutoff, found.tenant), ...sweep], result: 0 };
     }
     if (board) return { writes: sweep, result: 0 };
     // A little late, so that an idle database is woken once for many events.
@@ -77,10 +78,12 @@ function doPiece(database: Database, retentionMs: number): Promise<number> {
   });
 }
 
-function prune(table: string, cutoff: number): Statement {
+/** On Citus it takes only that tenant's rows, and otherwise everybody's. */
+function prune(table: string, cutoff: number, tenant: string): Statement {
   const text = `
-    DELETE FROM inorder.${table} WHERE ctid = ANY (ARRAY(
-      SELECT ctid FROM inorder.${table} WHERE at < $1 ORDER BY at LIMIT ${PIECE_ROWS} FOR UPDATE SKIP LOCKED
+    DELETE FROM inorder.${table} WHERE ${routed('tenant', '$2')} AND ctid = ANY (ARRAY(
+      SELECT ctid FROM inorder.${table} WHERE ${routed('tenant', '$2')} AND at < $1
+      ORDER BY at LIMIT ${PIECE_ROWS} FOR UPDATE SKIP LOCKED
     ))`;
-  return { text, values: [new Date(cutoff).toISOString()] };
+  return { text, values: [new Date(cutoff).toISOString(), new RouteTo(tenant)] };
 }

@@ -1,5 +1,5 @@
 import { type Board, COLUMNS, type Item, type List } from '../../database/rows.js';
-import { combine, forRows, type Statement, sameKey } from '../../database/sql.js';
+import { combine, forRows, forStoredRows, type Statement, sameKey } from '../../database/sql.js';
 import { appendEvents, type BoardKey, type LoggedEvent, type TenantEvent } from '../../live/event-log.js';
 import { appendNews } from '../../live/news.js';
 import { writeSpans } from '../../positions/write-spans.js';
@@ -100,7 +100,11 @@ function writeRows(
   drafts: readonly Draft[],
   orderOf: (draft: Draft) => [string, Columns][],
 ): Statement[] {
-  const rows: Record<'created' | 'patched' | 'erased', Columns[]> = { created: [], patched: [], erased: [] };
+  const rows: Record<'created' | 'patched' | 'erased', (Columns & { tenant: string })[]> = {
+    created: [],
+    patched: [],
+    erased: [],
+  };
   for (const draft of drafts) {
     const { tenant } = draft;
     const byId = new Map<string, Columns>();
@@ -122,7 +126,11 @@ function writeRows(
     const cleared = names.filter((name) => row[name] === null);
     if (cleared.length > 0) row.cleared = cleared;
   }
-  return (['patched', 'created', 'erased'] as const).flatMap((kind) => forRows(texts[kind], rows[kind]));
+  return [
+    ...forStoredRows(texts.patched, rows.patched),
+    ...forRows(texts.created, rows.created),
+    ...forStoredRows(texts.erased, rows.erased),
+  ];
 }
 
 /** The boards that the batch has made, established or given an event. */

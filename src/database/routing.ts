@@ -1,0 +1,69 @@
+// What it takes for one set of statements to run both on plain PostgreSQL and on Citus, where every table is
+// distributed by tenant. Citus sends a statement whole to one worker if it can see one tenant for each table in it.
+// Most statements say `tenant = $1` anyway. This file is for those that cannot, or that serve many tenants at once.
+import type { Statement } from './sql.js';
+
+/** As a statement's value, this is the tenant on Citus, and null on plain PostgreSQL. */
+export class RouteTo {
+  constructor(readonly tenant: string) {}
+}
+
+/**
+ * A condition for a parameter whose value is a RouteTo. Citus folds it to `column = tenant`. On plain PostgreSQL it is
+ * always true, and the planner can never take it for a way into an index, which would scan the whole tenant.
+ */
+export function routed(column: string, parameter: string): string {
+  return `(${parameter}::text IS NULL OR ${column} = ${parameter}::text)`;
+}
+
+/** A FROM clause of one row. It makes a function run on the tenant's worker, where that tenant's locks are. */
+export function onWorkerOf(tenant: string): string {
+  return `FROM (SELECT count(*) FROM (SELECT FROM inorder.board WHERE tenant = ${tenant} LIMIT 0) AS none) AS worker`;
+}
+
+export interface Dialect {
+  readonly isDistributed: boolean;
+  values(values: readonly unknown[]): unknown[];
+  /** What to send for these statements. */
+  statements(statements: readonly Statement[]): readonly Statement[];
+  /** Adapts the text that begins a transaction. */
+  begin(text: string): string;
+  /** The groups that one statement can serve: all things together, or each tenant's. */
+  byTenant<Thing extends { tenant: string }>(things: readonly Thing[]): { route: RouteTo; things: readonly Thing[] }[];
+  /** The routes for a statement that looks for work in every tenant. `findTenants` is called only on Citus. */
+  routes(findTenants: () => Promise<readonly { tenant: string }[]>): Promise<RouteTo[]>;
+}
+
+export const PLAIN: Dialect = {
+  isDistributed: false,
+  values: (values) => values.map((value) => (value instanceof RouteTo ? null : value)),
+  statements: (statements) => statements,
+  begin: (text) => text,
+  byTenant: (things) => (things.length > 0 ? [{ route: new RouteTo(''), things }] : []),
+  routes: async () => [new RouteTo('')],
+};
+
+export const GENERIC_PLANS = 'SET LOCAL plan_cache_mode = force_generic_plan';
+
+export const CITUS: Dialect = {
+  isDistributed: true,
+  values: (values) => values.map((value) => (value instanceof RouteTo ? value.tenant : value)),
+  // Citus runs the parts of a WITH in an order of its own, which breaks foreign keys.
+  statements: (statements) => statements.flatMap((statement) => statement.parts ?? statement),
+  // A plan must see its tenant. The settings that follow this one then hold on the worker too.
+  begin: (text) =>
+    text.replaceAll(
+      GENERIC_PLANS,
+      "SET LOCAL plan_cache_mode = force_custom_plan; SET LOCAL citus.propagate_set_commands = 'local'",
+    ),
+  byTenant<Thing extends { tenant: string }>(things: readonly Thing[]) {
+    const groups = new Map<string, Thing[]>();
+    for (const thing of things) {
+      const group = groups.get(thing.tenant) ?? [];
+      group.push(thing);
+      groups.set(thing.tenant, group);
+    }
+    return [...groups].map(([tenant, group]) => ({ route: new RouteTo(tenant), things: group }));
+  },
+  routes: async (findTenants) => (await findTenants()).map(({ tenant }) => new RouteTo(tenant)),
+};

@@ -86,7 +86,8 @@ const FAULT = `(
   ) END
   FROM (SELECT ${TABLE_OF_BINDING} OFFSET 0) AS found(relation))`;
 
-const BINDING_STATE = `json_build_object(
+/** SQL for the BindingState of the row `binding`. */
+export const BINDING_STATE = `json_build_object(
   'name', name, 'definition', definition, 'revision', revision, 'copiedBefore', "copiedBefore", 'fault', ${FAULT},
   'mustReread', EXISTS (SELECT FROM inorder.note WHERE ${isRereadNote('binding.name')} OFFSET 0))`;
 

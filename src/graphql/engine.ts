@@ -12,6 +12,7 @@ import { AnswerBudget, LIMITS } from '../requests/limits.js';
 import { type Activity, codesIn } from '../service/activity.js';
 import type { Attempt } from '../service/answer-memory.js';
 import type { BoardService } from '../service/board-service.js';
+import type { Made } from '../service/remembered/remembered-answers.js';
 import { Pacer } from '../sharing/pacer.js';
 import { markFailed, type Span, traced } from '../sharing/tracing.js';
 import { CompiledQueries, RUNS_BEFORE_COMPILING } from './compiled.js';
@@ -22,14 +23,18 @@ import { spellNumericIds } from './numeric-ids.js';
 import { MutationRecord, Operation } from './operation.js';
 import { PresenceAnswers } from './presence-answers.js';
 import { readAhead } from './read-ahead.js';
+import { RepeatableQueries } from './repeatable.js';
 import { type Results, serialised } from './results.js';
 import { schema } from './schema/index.js';
 import { selectionOf } from './selection.js';
 import { variablesOf } from './shape.js';
 import { type Request, SharedAnswers } from './shared-answers.js';
 
-function markErrors(span: Span, result: ExecutionResult): ExecutionResult {
-  const [code] = codesIn(result);
+/** A result, or the JSON text of one that has no errors. */
+export type Answer = ExecutionResult | string;
+
+function markErrors(span: Span, result: Answer): Answer {
+  const [code] = typeof result === 'string' ? [] : codesIn(result);
   if (code) markFailed(span, code);
   return result;
 }
@@ -40,8 +45,9 @@ export class Engine {
   readonly #pacer = new Pacer();
   readonly #answers = new SharedAnswers(this.#pacer);
   readonly #presenceAnswers = new PresenceAnswers();
+  readonly #repeatable = new RepeatableQueries();
 
-  /** Null for the plain way, without reading ahead or compiling, which the usual one is tested against. */
+  /** Null for the plain way, without reading ahead, compiling or remembering, which the usual one is tested against. */
   readonly #queries: CompiledQueries | null;
 
   constructor(
@@ -55,34 +61,40 @@ export class Engine {
     return this.service.activity;
   }
 
-  execute(caller: Caller, request: Request): Promise<ExecutionResult> {
+  async execute(caller: Caller, request: Request): Promise<ExecutionResult> {
+    const answer = await this.answer(caller, request);
+    return typeof answer === 'string' ? JSON.parse(answer) : answer;
+  }
+
+  /** Like `execute`, for a transport that can send JSON text as it is. */
+  answer(caller: Caller, request: Request): Promise<Answer> {
     const isMutation = getOperationAST(request.document, request.operationName)?.operation === 'mutation';
     return isMutation
       ? traced('inorder.mutation', this.#mutate, caller, request)
       : traced('inorder.query', this.#query, caller, request);
   }
 
-  readonly #mutate = (caller: Caller, request: Request, span?: Span): Promise<ExecutionResult> => {
+  readonly #mutate = (caller: Caller, request: Request, span?: Span): Promise<Answer> => {
     const result = this.#execute(caller, request, true);
     return span ? result.then(markErrors.bind(undefined, span)) : result;
   };
 
-  readonly #query = async (caller: Caller, request: Request, span?: Span): Promise<ExecutionResult> => {
+  readonly #query = async (caller: Caller, request: Request, span?: Span): Promise<Answer> => {
     const startedAt = performance.now();
     const result = await this.#execute(caller, request, false);
     this.activity.finished('read', startedAt);
     return span ? markErrors(span, result) : result;
   };
 
-  async #execute(caller: Caller, request: Request, isMutation: boolean): Promise<ExecutionResult> {
+  async #execute(caller: Caller, request: Request, isMutation: boolean): Promise<Answer> {
     const refusal = this.prepare(request);
     if (refusal) return refusal;
     const overShare = this.service.answers.refusalFor(caller);
-    if (!overShare) return this.#run(caller, request);
+    if (!overShare) return this.#runOrRecall(caller, request);
     // A mutation does not wait, since one that was sent later could overtake it.
     if (isMutation) return { data: null, ...this.#failure(overShare) };
     return this.service.answers.awaitRoom(caller).then(
-      () => this.#run(caller, request),
+      () => this.#runOrRecall(caller, request),
       (error: unknown) => ({ data: null, ...this.#failure(error) }),
     );
   }
@@ -110,7 +122,7 @@ export class Engine {
     let isLive = false;
     const answer = async (event: unknown): Promise<Buffer> => {
       if (!(event instanceof PresenceEvent)) {
-        const json = await this.#answer(caller, request, selection, event);
+        const json = await this.#answerEvent(caller, request, selection, event);
         const { kind, at } = Object(event);
         // Events before CAUGHT_UP are replayed, and their age says nothing of the server.
         if (kind !== 'CHANGED') isLive = true;
@@ -156,8 +168,34 @@ export class Engine {
     return new Operation(this.service, caller, this.documents.shapeOf(document), budget, this.#pacer, mutations);
   }
 
-  /** Makes an answer within the caller's share of memory. */
-  async #run(given: Caller, request: Request, event?: object): Promise<ExecutionResult> {
+  #runOrRecall(given: Caller, request: Request): Promise<Answer> {
+    const key = this.#queries && this.#repeatable.keyOf(request);
+    if (!key) return this.#run(given, request);
+    const caller = this.service.forRequest(given);
+    const make = async (): Promise<Made<Answer>> => {
+      let reader: Operation | undefined;
+      const result = await this.#run(caller, request, undefined, (operation) => {
+        reader = operation;
+      });
+      // A null at the root may be this caller's alone.
+      const isWhole = !result.errors && result.data && !Object.values(result.data).includes(null);
+      const boards = isWhole && reader?.markedBoards();
+      if (!boards) return { answer: result };
+      const json = JSON.stringify(result);
+      return { answer: json, keep: { remembered: { json }, boards } };
+    };
+    return this.service.remembered
+      .answer(caller, key, make, ({ json }) => this.service.answers.admit(caller, json))
+      .catch((error: unknown) => ({ data: null, ...this.#failure(error) }));
+  }
+
+  /** Makes an answer within the caller's share of memory. `onRead` is given each operation that has run to its end. */
+  async #run(
+    given: Caller,
+    request: Request,
+    event?: object,
+    onRead?: (operation: Operation) => void,
+  ): Promise<ExecutionResult> {
     const caller = this.service.forRequest(given);
     const mutations = new MutationRecord();
     const attempt = async (roomBytes: number, mayCompile = true): Promise<Attempt<ExecutionResult>> => {
@@ -167,6 +205,7 @@ export class Engine {
       operation.waitsForTables = !event && mutations.commits.size === 0;
       const answer = await this.#resolve(operation, request, event, mayCompile);
       if (operation.isOutgrown) return { isOutgrown: true };
+      onRead?.(operation);
       return answer ? { isOutgrown: false, answer, bytes: budget.bytesSpent } : attempt(roomBytes, false);
     };
     try {
@@ -212,7 +251,7 @@ export class Engine {
     return mayCompile ? this.#queries.execute(args, definition) : undefined;
   }
 
-  #answer(caller: Caller, request: Request, selection: string, event: unknown): Promise<Buffer> {
+  #answerEvent(caller: Caller, request: Request, selection: string, event: unknown): Promise<Buffer> {
     if (typeof event !== 'object' || event === null || !('boardId' in event)) throw new TypeError('Not a board event');
     // Others will get this answer too, so it may show only what all of them may see.
     return this.#answers.to(event, selection, (shown) =>

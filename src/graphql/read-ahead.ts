@@ -9,13 +9,14 @@ import { id } from '../requests/inputs.js';
 import type { Session } from '../service/session.js';
 import { argumentOf, type Selected, selects, type Variables } from './shape.js';
 
+const ROOTS_BY_ID = ['board', 'list', 'item'];
+const NEED_PLACE = ['position', 'isFirst', 'isLast'];
 const NEED_SPANS = ['items', 'itemCount', 'itemIds', 'item'];
 
 export function readAhead({ read, caller }: Session, roots: readonly Selected[], variables: Variables): void {
   for (const root of roots) {
     const name = root.field.name.value;
-    const rootId =
-      name === 'board' || name === 'list' ? id.safeParse(argumentOf(root.field, 'id', variables)).data : null;
+    const rootId = ROOTS_BY_ID.includes(name) ? id.safeParse(argumentOf(root.field, 'id', variables)).data : null;
     if (!rootId) continue;
     const under = (child: string): Selected[] => root.children.filter(({ field }) => field.name.value === child);
     if (name === 'board' && selects(root, 'lists') && maySee(caller, rootId)) {
@@ -29,6 +30,8 @@ export function readAhead({ read, caller }: Session, roots: readonly Selected[],
         ['after', 'before'].map((side) => argumentOf(field, side, variables)),
       );
       readPagesAhead(read(), rootId, cursors);
+    } else if (name === 'item' && selects(root, ...NEED_PLACE)) {
+      read().wantPlaces.push(rootId);
     }
   }
 }

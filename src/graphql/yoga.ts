@@ -58,13 +58,14 @@ export function createGraphQLHandler(engine: Engine): GraphQLHandler {
     onExecute: ({ args, setExecuteFn }) =>
       setExecuteFn(async () => {
         const { caller, onAnswer } = args.contextValue;
+        const answer = await engine.answer(caller, args);
         // Yoga serialises a result with its `stringify`, if it has one.
         const stringify = (result: ExecutionResult): string => {
-          const json = JSON.stringify(result);
+          const json = typeof answer === 'string' ? answer : JSON.stringify(result);
           onAnswer(json);
           return json;
         };
-        return { ...withStatus(await engine.execute(caller, args)), stringify };
+        return typeof answer === 'string' ? { data: {}, stringify } : { ...withStatus(answer), stringify };
       }),
     onSubscribe: ({ args, setSubscribeFn }) =>
       setSubscribeFn(async () => {

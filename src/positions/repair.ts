@@ -51,11 +51,24 @@ async function tryWrite(
   writes: Statement[],
 ): Promise<boolean> {
   try {
-    return await writer.transaction(async () => ({ writes, result: true }), { ...wait, actor: null, isHeavy: true });
+    const allWrites = [renewMarks(wait.tenant, wait.boardIds), ...writes];
+    return await writer.transaction(async () => ({ writes: allWrites, result: true }), {
+      ...wait,
+      actor: null,
+      isHeavy: true,
+    });
   } catch (error) {
     if (isLockTimeout(error)) return false;
     throw error;
   }
+}
+
+/** Writing a board's row, even with the same values, makes servers drop the answers that they remember of it. */
+function renewMarks(tenant: string, boardIds: readonly string[]): Statement {
+  return {
+    text: 'UPDATE inorder.board SET version = version WHERE tenant = $1 AND id = ANY($2::uuid[])',
+    values: [tenant, boardIds],
+  };
 }
 
 function renewLayouts(table: OrderedTable, tenant: string, scopes: readonly ScopeKey[]): Statement {

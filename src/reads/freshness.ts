@@ -9,7 +9,7 @@ import { isBoundId } from '../changes/bound-id.js';
 import type { ReadTransaction, Remedy } from '../database/read-transaction.js';
 import type { Board } from '../database/rows.js';
 import type { Sql } from '../database/sql.js';
-import { isBehind, readTableState, type TableState } from '../database/table-state.js';
+import { type BindingState, isBehind, readTableState, type TableState } from '../database/table-state.js';
 import { BrokenBinding } from '../requests/binding-errors.js';
 import { type Caller, maySee } from '../requests/caller.js';
 import type { BoardName, Permissions } from '../requests/permissions.js';
@@ -53,8 +53,13 @@ export class Freshness {
     this.#start();
   }
 
+  /** As it was when this snapshot was taken, or a moment before. */
+  stateOf(binding: string): BindingState | undefined {
+    return this.#state?.bindings.get(binding);
+  }
+
   requireSound({ binding }: Board): void {
-    const fault = binding !== null && this.#state?.bindings.get(binding)?.fault;
+    const fault = binding !== null && this.stateOf(binding)?.fault;
     if (fault) throw new BrokenBinding(binding, fault);
   }
 

@@ -59,6 +59,8 @@ export function isFirstItem(read: () => Snapshot, item: Item): Maybe<boolean> {
 
 export function isLastItem(read: () => Snapshot, item: Item): Maybe<boolean> {
   if (isPlacedItem(item)) return item.isLast;
+  const place = read().places.get(item.id);
+  if (place) return place.nextId === null;
   return Promise.all([positionOfItem(read, item), read().itemOrder.size(item.listId)]).then(
     ([at, size]) => at === size,
   );
@@ -74,4 +76,10 @@ export async function neighbourOf(snapshot: Snapshot, given: Item, step: -1 | 1)
   const position = Promise.resolve(positionOfItem(() => snapshot, item)).then((own) => (own ?? 0) + step);
   position.catch(() => {});
   return (await readItems(snapshot, list, { scopeId: list.id, ...side, skip: 0, count: 1 }, position))[0] ?? null;
+}
+
+export async function idOfNeighbour(snapshot: Snapshot, item: Item, step: -1 | 1): Promise<string | null> {
+  const place = snapshot.places.get(item.id);
+  if (place) return step === 1 ? place.nextId : place.previousId;
+  return (await neighbourOf(snapshot, item, step))?.id ?? null;
 }

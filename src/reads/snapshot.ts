@@ -12,11 +12,13 @@ import {
   listFromJson,
 } from '../database/rows.js';
 import { type Sql, selectByIds } from '../database/sql.js';
+import { PLACE_OF_ITEM, type Place } from '../positions/place-of-item.js';
 import { PositionReader } from '../positions/position-reader.js';
 import { ITEMS, LISTS } from '../positions/tables.js';
 import { type Caller, maySee } from '../requests/caller.js';
 import { AnswerBudget } from '../requests/limits.js';
 import type { Permissions } from '../requests/permissions.js';
+import { MARK_OF_ROW, type MarkedBoard, markOf } from './board-marks.js';
 import { type CatchUp, Freshness } from './freshness.js';
 import { columnsWithBytes, type Size, selectSized } from './sized.js';
 
@@ -24,7 +26,15 @@ type Batch<Key, Value> = (snapshot: Snapshot, keys: readonly Key[]) => Promise<V
 type Sized<Row> = (AsJson<Row> & { bytes: number })[] | null;
 type Key = [table: 'board' | 'list' | 'item', id: string];
 
-const byIds = (table: Key[0], ids: string): string => selectByIds(`inorder.${table}`, columnsWithBytes(table), ids);
+const MORE_COLUMNS = {
+  board: `, ${MARK_OF_ROW} AS mark`,
+  list: '',
+  item: `, CASE WHEN id = ANY($6::uuid[]) THEN ${PLACE_OF_ITEM} END AS place`,
+};
+
+function byIds(table: Key[0], ids: string): string {
+  return selectByIds(`inorder.${table}`, columnsWithBytes(table) + MORE_COLUMNS[table], ids);
+}
 
 /** Access to a row depends on its list and board, so they come with it. */
 const SELECT_ROWS = `
@@ -58,10 +68,14 @@ export class Snapshot {
   };
   /** The boards whose lists are to bring their spans. */
   readonly wantSpans: string[] = [];
+  /** The items that are to bring their places, and the places that they have brought. */
+  readonly wantPlaces: string[] = [];
+  readonly places = new Map<string, Place>();
   /** What to drop when the snapshot closes. */
   readonly onClose: (() => void)[] = [];
   /** Absent where bound boards are shown as they are, as in an event or a mutation's payload. */
   readonly freshness: Freshness | undefined;
+  readonly #rowMarks = new Map<string, string>();
   readonly #rows = new DataLoader((keys: readonly Key[]) => this.#read(keys), { cache: false });
 
   constructor(
@@ -106,6 +120,24 @@ export class Snapshot {
     return item && (await this.list(item.listId)) ? item : null;
   }
 
+  /**
+   * The boards that were read, with their marks. Undefined if something was missing or deleted, since a thing can be
+   * made on any board, and a bin can be emptied without a trace.
+   */
+  markedBoards(): MarkedBoard[] | undefined {
+    for (const rows of Object.values(this.known)) {
+      for (const row of rows.values()) if (!row || row.deletedAt) return undefined;
+    }
+    const boards: MarkedBoard[] = [];
+    for (const [id, board] of this.known.board) {
+      const rowMark = this.#rowMarks.get(id);
+      const state = board?.binding ? this.freshness?.stateOf(board.binding) : null;
+      if (!board || rowMark === undefined || state === undefined) return undefined;
+      boards.push({ id, binding: board.binding, key: board.key, mark: markOf(rowMark, state) });
+    }
+    return boards.length > 0 ? boards : undefined;
+  }
+
   close(): void {
     this.transaction.close();
     for (const drop of this.onClose.splice(0)) drop();
@@ -113,13 +145,28 @@ export class Snapshot {
 
   async #read(keys: readonly Key[]): Promise<readonly Key[]> {
     const idsOf = (table: Key[0]): string[] => keys.flatMap(([kind, id]) => (kind === table ? id : []));
-    const values = [this.caller.tenant, this.budget.bytesLeft, idsOf('item'), idsOf('list'), idsOf('board')];
-    type Found = Size & { rows: [Sized<Item>, Sized<List>, Sized<Board>] | null };
+    const values = [
+      this.caller.tenant,
+      this.budget.bytesLeft,
+      idsOf('item'),
+      idsOf('list'),
+      idsOf('board'),
+      this.wantPlaces,
+    ];
+    type Found = Size & {
+      rows: [Sized<Item & { place: Place | null }>, Sized<List>, Sized<Board & { mark: string }>] | null;
+    };
     const { rows, objects, bytes } = elementAt(await this.sql<Found>(SELECT_ROWS, values), 0);
     if (!rows) this.budget.spend(objects, bytes);
     this.#adopt(this.known.item, rows?.[0], itemFromJson);
     this.#adopt(this.known.list, rows?.[1], listFromJson);
     this.#adopt(this.known.board, rows?.[2], boardFromJson);
+    for (const { id, place } of rows?.[0] ?? []) {
+      if (!place) continue;
+      this.places.set(id, place);
+      this.itemOrder.knowPosition(id, place.position);
+    }
+    for (const { id, mark } of rows?.[2] ?? []) this.#rowMarks.set(id, mark);
     for (const [table, id] of keys) if (!this.known[table].has(id)) this.known[table].set(id, null);
     return keys;
   }

@@ -9,12 +9,15 @@ import { documentRoutes } from './document-routes.js';
 import { itemRoutes } from './item-routes.js';
 import { listRoutes } from './list-routes.js';
 import { openApiDocument } from './openapi.js';
-import type { Access, Download } from './route.js';
+import { isRepeatable, replyOrRecall } from './repeatable.js';
+import type { Access, Download, Route } from './route.js';
 
 export interface JsonResponse {
   status: number;
   headers?: Record<string, string>;
   body?: unknown;
+  /** The body as JSON text, in place of `body`. */
+  json?: string | undefined;
 }
 
 type RestAnswer = JsonResponse | { download: Download };
@@ -71,7 +74,7 @@ async function answerInTurn(service: BoardService, given: Caller, request: RestR
     const session = new Session(service, caller, roomBytes);
     try {
       const answer = await answerIn(session, request);
-      return { isOutgrown: false, answer, bytes: session.bytesRead };
+      return { isOutgrown: false, answer, bytes: ('json' in answer && answer.json?.length) || session.bytesRead };
     } catch (error) {
       if (session.isOutgrown) return { isOutgrown: true };
       throw error;
@@ -115,7 +118,9 @@ async function answerIn(
   };
   try {
     const query = Object.fromEntries(new URLSearchParams(search));
-    const reply = await route.run({ params: decoded(route.pattern.exec(path)?.groups), query, body }, access);
+    const run = (): ReturnType<Route['run']> =>
+      route.run({ params: decoded(route.pattern.exec(path)?.groups), query, body }, access);
+    const reply = await (isRepeatable(route, query) ? replyOrRecall(session, `${root} ${path}?${search}`, run) : run());
     if ('download' in reply) return reply;
     const sent = {
       ...reply.headers,
@@ -128,7 +133,7 @@ async function answerIn(
       (access.exists === false || versionsIn(headers['if-none-match'])?.includes(Number(reply.version)));
     return isUnchanged
       ? { status: 304, headers: sent }
-      : { status: reply.status ?? 200, headers: sent, body: reply.body };
+      : { status: reply.status ?? 200, headers: sent, body: reply.body, json: reply.json };
   } catch (thrown) {
     const error = session.service.publicError(thrown);
     if (mustFail && error.code === 'VERSION_CONFLICT')

@@ -82,8 +82,10 @@ export const itemRoutes: Route[] = [
     method: 'GET',
     path: '/items/{id}',
     name: 'getItem',
+    isRepeatable: true,
     summary: 'Reads an item, with links to its neighbours.',
     async run({ params }, access) {
+      access.read().wantPlaces.push(params.id);
       const item = await access.read().item(params.id);
       if (!item || item.deletedAt) throw notFound('item', params.id);
       return itemReply(access, item, tagOf(await liveList(access.read(), item.listId)));
@@ -116,6 +118,7 @@ export const itemRoutes: Route[] = [
     ...byRef,
     method: 'GET',
     name: 'getItemByRef',
+    isRepeatable: true,
     summary: 'Reads the item that holds a ref.',
     run: ({ params }, access) => foundReply(access, params.id, { ref: params.ref }),
   }),

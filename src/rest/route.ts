@@ -7,9 +7,11 @@ import type { Command, CommandInput, Outcome } from '../writes/command.js';
 export interface Reply<Body = unknown> {
   status?: number;
   body: Body;
+  /** The body as JSON text, if that exists already. It is then sent in place of `body`. */
+  json?: string;
   /** Sent as the ETag. */
-  version?: number | bigint;
-  headers?: Record<string, string>;
+  version?: number | bigint | undefined;
+  headers?: Record<string, string> | undefined;
 }
 
 /** An answer too large to hold. It calls `send` once, and lets go of what it reads from when that is done. */
@@ -40,6 +42,8 @@ interface Description {
   statuses?: number[];
   /** It has no version for If-Match or If-None-Match to be about. */
   isUnconditional?: true;
+  /** It shows nothing but the live state of one board, so it may be answered from memory. */
+  isRepeatable?: true;
   /** Its body is a file's bytes, of any type. */
   takesFile?: true;
   /** What it may answer with, beside JSON. */

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { notFound } from '../changes/errors.js';
 import type { PlacedItem } from '../database/placed-rows.js';
 import type { Item, List } from '../database/rows.js';
-import { neighbourOf, positionOfItem } from '../reads/order.js';
+import { idOfNeighbour, positionOfItem } from '../reads/order.js';
 import type { Snapshot } from '../reads/snapshot.js';
 import type { Access, Reply } from './route.js';
 
@@ -76,13 +76,13 @@ export function linkHeader({ previous, next }: z.output<typeof neighbours>): Rec
 }
 
 export async function itemReply(access: Access, item: Item, version: bigint): Promise<Reply<LinkedItem>> {
-  const pathOf = ({ id }: Item): string => `${access.root}/items/${id}`;
+  const pathOf = (id: string): string => `${access.root}/items/${id}`;
   const [view, previous, next] = await Promise.all([
     viewItem(access, item),
-    neighbourOf(access.read(), item, -1),
-    neighbourOf(access.read(), item, 1),
+    idOfNeighbour(access.read(), item, -1),
+    idOfNeighbour(access.read(), item, 1),
   ]);
-  const links = { self: pathOf(item), previous: previous && pathOf(previous), next: next && pathOf(next) };
+  const links = { self: pathOf(item.id), previous: previous && pathOf(previous), next: next && pathOf(next) };
   return { body: { ...view, links }, version, headers: linkHeader(links) };
 }
 

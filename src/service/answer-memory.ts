@@ -55,6 +55,11 @@ export class AnswerMemory {
     }
   }
 
+  /** Like `make`, for an answer that exists already. */
+  admit(claimant: Claimant, json: string): Promise<string> {
+    return this.make(claimant, async () => ({ isOutgrown: false, answer: json, bytes: json.length }));
+  }
+
   #keepIfRoom<Answer>(claimant: Claimant, small: Attempt<Answer>): { answer: Answer } | undefined {
     if (small.isOutgrown) return undefined;
     if (small.bytes <= UNCOUNTED_BYTES) return small;

@@ -20,6 +20,7 @@ import { type Command, type CommandInput, checkInput, type Outcome, type Submit 
 import { Activity } from './activity.js';
 import { AnswerMemory } from './answer-memory.js';
 import { Authorization, type Authorize } from './authorization.js';
+import { RememberedAnswers } from './remembered/remembered-answers.js';
 import { StreamPermits } from './stream-permits.js';
 import { type Listener, type Stream, Streams } from './streams.js';
 
@@ -41,6 +42,7 @@ const presenceArgs = z.object({
 export class BoardService {
   readonly answers = new AnswerMemory();
   readonly activity = new Activity();
+  readonly remembered: RememberedAnswers;
   readonly streams = new Streams();
   readonly #authorization: Authorization | undefined;
   readonly #permits: StreamPermits | undefined;
@@ -58,6 +60,7 @@ export class BoardService {
     private readonly bindings: Bindings,
     authorize?: Authorize,
   ) {
+    this.remembered = new RememberedAnswers(database);
     this.#authorization = authorize && new Authorization(authorize, database, bindings);
     this.#permits = this.#authorization && new StreamPermits(this.#authorization);
   }

@@ -1,4 +1,5 @@
 import type { InorderError } from '../changes/errors.js';
+import type { MarkedBoard } from '../reads/board-marks.js';
 import type { Snapshot } from '../reads/snapshot.js';
 import type { Caller } from '../requests/caller.js';
 import type { Command, CommandInput, Outcome } from '../writes/command.js';
@@ -32,6 +33,11 @@ export class Session {
   /** Set when the reads have outgrown the limits on an answer. */
   get refusal(): InorderError | undefined {
     return this.#snapshot?.budget.refusal;
+  }
+
+  /** The boards from whose live state all that was read follows, if that is so. */
+  markedBoards(): MarkedBoard[] | undefined {
+    return this.#snapshot?.markedBoards();
   }
 
   /** The snapshot that all reads share, opened when first needed. */

@@ -106,6 +106,7 @@ describe('round trips to PostgreSQL before the answer', () => {
         api.query(`{ list(id: "${ids.P}") { position items(after: "${endCursor}") { nodes { ...Card } } } } ${card}`),
       item: () =>
         api.query(`{ item(id: "${ids[5]}") { ...Card next { ...Card } list { name board { name } } } } ${card}`),
+      position: () => api.query(`{ item(id: "${ids[6]}") { ...Card } } ${card}`),
       restBoard: () => get(`boards/${ids.board}`),
       restPage: () => get(`lists/${ids.P}/items?after=${endCursor}`),
       restItem: () => get(`items/${ids[5]}`),
@@ -114,6 +115,6 @@ describe('round trips to PostgreSQL before the answer', () => {
       insert: () => api.mutate('insertItem', { listId: ids.P, ref: 's', mutationId: 'm' }),
     };
     for (const [name, action] of Object.entries(actions))
-      expect(await roundTrips(action), name).toBe(name === 'restBoard' ? 1 : 2);
+      expect(await roundTrips(action), name).toBe(['restBoard', 'restItem', 'position'].includes(name) ? 1 : 2);
   });
 });

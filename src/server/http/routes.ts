@@ -183,10 +183,9 @@ function refuse(response: HttpResponse, { path }: Target, error: InorderError): 
 
 function sendJson(
   response: HttpResponse,
-  { status, headers, body }: JsonResponse,
+  { status, headers, body, json = body === undefined ? '' : JSON.stringify(body) }: JsonResponse,
   onJson?: (json: string) => void,
 ): void {
-  const json = body === undefined ? '' : JSON.stringify(body);
   onJson?.(json);
   response.send(status, { 'content-type': 'application/json; charset=utf-8', ...headers }, json);
 }

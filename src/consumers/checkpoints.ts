@@ -48,38 +48,47 @@ export async function register(sql: Sql, name: string, from: 'now' | 'start'): P
   );
 }
 
-const IS_DUE = `consumer = $1 AND "dueAt" <= now() + interval '1 ms'`;
+const IS_DUE = `consumer = $1 AND "dueAt" <= now() + interval '1 ms' AND (failures = 0 OR $3::boolean)`;
 const DUE_TENANTS = `SELECT tenant FROM inorder.checkpoint WHERE ${IS_DUE} GROUP BY tenant ORDER BY min("dueAt") LIMIT $2::int`;
 
+interface Wanted {
+  name: string;
+  count: number;
+  /** Whether boards whose last attempt failed may be among them. */
+  mayRetry: boolean;
+}
+
 /** Leases the boards that have waited longest. */
-export async function claimBoards(sql: Sql, dialect: Dialect, name: string, count: number): Promise<Claim[]> {
+export async function claimBoards(sql: Sql, dialect: Dialect, wanted: Wanted): Promise<Claim[]> {
+  const { name, count, mayRetry } = wanted;
   const claims: Claim[] = [];
-  for (const route of await dialect.routes(() => sql(DUE_TENANTS, [name, count]))) {
-    if (claims.length < count) claims.push(...(await claimOnRoute(sql, route, name, count - claims.length)));
+  for (const route of await dialect.routes(() => sql(DUE_TENANTS, [name, count, mayRetry]))) {
+    if (claims.length < count)
+      claims.push(...(await claimOnRoute(sql, route, { ...wanted, count: count - claims.length })));
   }
   return claims;
 }
 
-async function claimOnRoute(sql: Sql, route: RouteTo, name: string, count: number): Promise<Claim[]> {
+async function claimOnRoute(sql: Sql, route: RouteTo, { name, count, mayRetry }: Wanted): Promise<Claim[]> {
   const rows = await sql<{ claim: Claim }>(
     `WITH due AS MATERIALIZED (
        SELECT tenant AS "dueTenant", "boardId" AS "dueBoard", gen_random_uuid() AS "newLease" FROM inorder.checkpoint
-       WHERE ${routed('tenant', '$3')} AND ${IS_DUE} ORDER BY "dueAt" LIMIT $2::int FOR UPDATE SKIP LOCKED
+       WHERE ${routed('tenant', '$4')} AND ${IS_DUE} ORDER BY "dueAt" LIMIT $2::int FOR UPDATE SKIP LOCKED
      ), leased AS (
        UPDATE inorder.checkpoint SET lease = "newLease", "dueAt" = now() + interval '${LEASE_MS} ms'
-       FROM due WHERE ${routed('tenant', '$3')} AND tenant = "dueTenant" AND "boardId" = "dueBoard" AND consumer = $1
+       FROM due WHERE ${routed('tenant', '$4')} AND tenant = "dueTenant" AND "boardId" = "dueBoard" AND consumer = $1
        RETURNING tenant, "boardId", lease, version, failures
      )
      SELECT json_build_object(
        'tenant', tenant, 'boardId', "boardId", 'lease', lease, 'version', version, 'failures', failures,
        'board', (SELECT to_json(board) FROM (
          SELECT board.version, binding, key, "createdAt", "deletedAt" FROM inorder.board
-         WHERE ${routed('board.tenant', '$3')} AND board.tenant = leased.tenant AND id = leased."boardId") AS board),
+         WHERE ${routed('board.tenant', '$4')} AND board.tenant = leased.tenant AND id = leased."boardId") AS board),
        'hasEvents', EXISTS (
-         SELECT FROM inorder.event WHERE ${routed('event.tenant', '$3')} AND event.tenant = leased.tenant
+         SELECT FROM inorder.event WHERE ${routed('event.tenant', '$4')} AND event.tenant = leased.tenant
            AND event."boardId" = leased."boardId" AND event.version > leased.version)) AS claim
      FROM leased`,
-    [name, count, route],
+    [name, count, mayRetry, route],
   );
   return rows.map(({ claim }) => claim);
 }

@@ -112,9 +112,21 @@ export class Worker {
     }
     const room = this.concurrency - this.#runs.size;
     if (room === 0) for (const run of this.#runs) if (performance.now() - run.claimedAt > TURN_MS) run.stop();
+    this.#isBacklogged = true;
+    while (this.#isBacklogged && this.#runs.size < this.concurrency) await this.#claim();
+  }
+
+  /** Boards that have failed get half of the room at most, since a receiver that hangs can make each of them slow. */
+  async #claim(): Promise<void> {
+    const { sql, dialect } = this.database;
+    const room = this.concurrency - this.#runs.size;
+    const retrying = [...this.#runs].filter(({ claim }) => claim.failures > 0).length;
+    const roomForRetries = Math.ceil(this.concurrency / 2) - retrying;
+    const mayRetry = roomForRetries > 0;
+    const count = mayRetry ? Math.min(room, roomForRetries) : room;
     const claimedAt = performance.now();
-    const claims = room > 0 ? await claimBoards(sql, dialect, this.name, room) : [];
-    this.#isBacklogged = claims.length === room;
+    const claims = await claimBoards(sql, dialect, { name: this.name, count, mayRetry });
+    this.#isBacklogged = claims.length === count;
     const runs = claims.map((claim) => new BoardRun(claim, claimedAt));
     for (const tenant of new Set(claims.map((claim) => claim.tenant))) {
       this.#start(

@@ -1,11 +1,13 @@
 // Erases a tenant or a board for good. Boards are first closed, each under its lock. Once every process has had time
 // to notice, their rows are removed in pieces. Nothing records the progress: a second run finds what is left.
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { InorderError, notFound } from '../../changes/errors.js';
 import { waitingFor } from '../../database/board-locks.js';
 import type { Database } from '../../database/connections.js';
 import { isConflict, isLockTimeout } from '../../database/errors.js';
+import { RouteTo } from '../../database/routing.js';
 import type { Sql } from '../../database/sql.js';
 import { localSettings } from '../../database/transaction.js';
 import { type BoardKey, readHeads } from '../../live/event-log.js';
@@ -59,8 +61,8 @@ export async function eraseBoardAndHistory(database: Database, tenantName: strin
   const given = parseInput(boardArgs, { tenant: tenantName, id: boardId });
   const board: BoardKey = { tenant: given.tenant, boardId: given.id };
   const erasure = new Erasure(database, board.tenant);
-  const { heads } = await erasure.piece((sql) => readHeads(sql, [board]));
-  if (!heads[0]) throw notFound('board', board.boardId);
+  const [head] = await erasure.piece((sql) => readHeads(sql, [board], new RouteTo(board.tenant)));
+  if (!head) throw notFound('board', board.boardId);
   await erasure.closeBoards([board]);
   let last: string | null = null;
   await erasure.repeat(async (sql) => {

@@ -183,7 +183,7 @@ export async function assemble({
     metrics.observe(writes, feeds, rooms, sockets);
     metrics.observeActivity(service.activity);
     metrics.observeLag(new LagReader(database, () => consumers.isAnyRunning));
-    metrics.observeAnswers(service.answers);
+    metrics.observeAnswers(service.answers, service.remembered);
     metrics.observeBindings(bindings.health.figures);
     cleanUps.push(async () => {
       // First, since a handler may write.
@@ -223,6 +223,7 @@ export async function assemble({
       async eraseTenant(tenant) {
         await eraseTenant(database, tenant).catch((error: unknown) => Promise.reject(publicError(error)));
         service.streams.endTenant(tenant);
+        service.remembered.forget(tenant);
       },
       eraseBoard: (tenant, id) =>
         eraseBoardAndHistory(database, tenant, id).catch((error: unknown) => Promise.reject(publicError(error))),

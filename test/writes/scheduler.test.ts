@@ -1,6 +1,6 @@
-import { boardShares } from '../../src/writes/schedule/board-queues.js';
 import { describe, expect, it } from 'vitest';
 import { InorderError } from '../../src/changes/errors.js';
+import { boardShares } from '../../src/writes/schedule/board-queues.js';
 import { Scheduler } from '../../src/writes/schedule/scheduler.js';
 
 /**

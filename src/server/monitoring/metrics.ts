@@ -5,6 +5,7 @@ import type { Feeds } from '../../live/feeds.js';
 import type { Rooms } from '../../live/presence/rooms.js';
 import type { Activity } from '../../service/activity.js';
 import type { AnswerMemory } from '../../service/answer-memory.js';
+import type { RememberedAnswers } from '../../service/remembered/remembered-answers.js';
 import type { Lag, LagReader } from './lag.js';
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 15];
@@ -86,7 +87,8 @@ export class Metrics {
     });
   }
 
-  observeAnswers(answers: AnswerMemory): void {
+  observeAnswers(answers: AnswerMemory, remembered: RememberedAnswers): void {
+    this.#gauge('inorder_remembered_bytes', 'Memory held for answers that may be given again.', () => remembered.bytes);
     this.#gauge('inorder_unsent_bytes', 'Memory held for answers that are not yet sent.', () => answers.heldBytes);
     this.#gauge('inorder_waiting_answers', 'Answers waiting for memory.', () => answers.waiting);
   }

@@ -41,8 +41,6 @@ interface Entry {
 }
 
 export class RememberedAnswers {
-  /** For the metrics. */
-  hits = 0;
   readonly #entries = new TenantCache<Entry>(CAPACITY_BYTES);
   readonly #marks: MarkChecks;
   readonly #beingMade = new Map<string, Promise<unknown>>();
@@ -76,7 +74,6 @@ export class RememberedAnswers {
     const making = this.#beingMade.get(nameOf(tenant, key));
     if (!remembered && making) remembered = await this.#onceMade(making, caller, key, known);
     if (!remembered) return this.#make(tenant, key, make);
-    this.hits += 1;
     return revive(remembered);
   }
 

@@ -18,18 +18,32 @@ const COPY_TO_BASELINE = `
 
 const newIds = (length: number): string[] => Array.from({ length }, () => randomUUID());
 
-/** A board of 5 lists of 100, with the same ids on every server, so that their answers can be compared. */
+const ITEMS_AN_INSERT = 1_000;
+
+/** A board of 5 lists of 100, and a second with one list of 20,000. They have the same ids on every server, so that their answers can be compared. */
 export class ReadBoard {
   readonly id = randomUUID();
   readonly lists = newIds(5).map((id) => ({ id, itemIds: newIds(100) }));
   readonly itemIds = this.lists.flatMap(({ itemIds }) => itemIds);
 
+  readonly long = { boardId: randomUUID(), listId: randomUUID(), itemIds: newIds(20_000) };
+
   async createIn(target: Target): Promise<void> {
     const lists = this.lists.map(({ id }, nth) => ({ id, name: `List ${nth + 1}` }));
     await target.mutate('createBoard', { id: this.id, name: 'Board', lists });
     for (const { id: listId, itemIds } of this.lists) {
-      await target.mutate('insertItems', { listId, items: itemIds.map((id, nth) => ({ id, title: `Item ${nth}` })) });
+      await fill(target, listId, itemIds);
     }
+    const { boardId, listId, itemIds } = this.long;
+    await target.mutate('createBoard', { id: boardId, name: 'Long', lists: [{ id: listId, name: 'List' }] });
+    await fill(target, listId, itemIds);
+  }
+}
+
+async function fill(target: Target, listId: string, itemIds: readonly string[]): Promise<void> {
+  const items = itemIds.map((id, nth) => ({ id, title: `Item ${nth}` }));
+  for (let start = 0; start < items.length; start += ITEMS_AN_INSERT) {
+    await target.mutate('insertItems', { listId, items: items.slice(start, start + ITEMS_AN_INSERT) });
   }
 }
 

@@ -9,6 +9,8 @@ import type { Reading } from './reads.js';
 /** Far longer than any of the requests' own work. */
 const FAR_MS = 100;
 const DEEP_ITEMS = IS_QUICK ? 5_000 : 50_000;
+const UNCHANGED_BOARD = 'an unchanged board';
+const NEW_ITEM = 'an item that nobody has asked for';
 const CURSOR =
   'query ($id: ID!, $at: Int) { list(id: $id) { items(startAt: $at, first: 1) { pageInfo { endCursor } } } }';
 const PAGE = `query ($id: ID!, $after: String) { list(id: $id) { items(first: 100, after: $after) {
@@ -35,6 +37,8 @@ export async function distant({ stage, report, board, inorder, baseline }: Readi
   await Promise.all([ourList.check(), theirList.check(), ours.stop(), theirs.stop()]);
   const both = (name: string): [string, string] => [latency(timing(`our ${name}`)), latency(timing(`their ${name}`))];
   report.measure('PostgreSQL 1 ms away: a move among 100 items', ...both('move'));
+  const moveRatio = timing('our move').median / timing('their move').median;
+  report.target("PostgreSQL 1 ms away: a move's time against the baseline's", moveRatio, 'at most', 1.25, '×');
   report.measure(`PostgreSQL 1 ms away: ${BOARD.what}`, ...both('read'));
 }
 
@@ -49,13 +53,14 @@ export async function trips({ stage, report, board, inorder }: Reading): Promise
   const after = (await inorder.send<Page>(CURSOR, { id: deep.id, at })).list.items.pageInfo.endCursor;
   const far = await stage.start('inorder', { delayMs: FAR_MS });
 
+  let itemsAsked = 0;
   const requests: Record<string, () => Promise<unknown>> = {
-    'that board': () => BOARD.read(far, board, 0),
+    [UNCHANGED_BOARD]: () => BOARD.read(far, board, 0),
     'a page deep in a list, by cursor': async () => {
       const { nodes } = (await far.send<Page>(PAGE, { id: deep.id, after })).list.items;
       if (nodes.length !== 100 || nodes[0]?.position !== at + 1) throw new Error('The deep page is wrong.');
     },
-    'one item': () => ITEM.read(far, board, 1),
+    [NEW_ITEM]: () => ITEM.read(far, board, ++itemsAsked),
     'a move by `find`': () => far.mutate('moveItem', { find: { listId, position: 10 }, to: { position: 60 } }),
     'an insert with a `ref`': () => far.mutate('insertItem', { listId, ref: randomUUID(), title: 'An item' }),
   };
@@ -66,7 +71,8 @@ export async function trips({ stage, report, board, inorder }: Reading): Promise
       await request();
       quickest = Math.min(quickest, performance.now() - start);
     }
-    report.target(`round trips before the answer: ${what}`, Math.floor(quickest / FAR_MS), 'at most', 2, '');
+    const goal = what === UNCHANGED_BOARD || what === NEW_ITEM ? 1 : 2;
+    report.target(`round trips before the answer: ${what}`, Math.floor(quickest / FAR_MS), 'at most', goal, '');
     process.stderr.write('.');
   }
   await far.stop();

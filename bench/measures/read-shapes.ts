@@ -25,18 +25,19 @@ const APOLLO_BOARD = `
   }
   fragment Card on Item { id title position __typename }`;
 
-/** The stride is a prime, so that every item has its turn. */
-const itemOf = ({ itemIds }: ReadBoard, nth: number): string => elementAt(itemIds, (nth * 37) % itemIds.length);
+/** The stride is a large prime, so that requests are spread over the list and few find an answer remembered. */
+const itemOf = ({ long: { itemIds } }: ReadBoard, nth: number): string =>
+  elementAt(itemIds, (nth * 7_919) % itemIds.length);
 
 export const BOARD: Shape = {
-  what: 'a board of 5 lists of 100, with positions',
-  goals: { baseline: 1.5 },
+  what: 'an unchanged board of 5 lists of 100, with positions',
+  goals: { baseline: 3 },
   read: (target, { id }) => target.send(boardQuery(), { id }),
 };
 
 export const ITEM: Shape = {
-  what: 'one item with its position',
-  goals: { baseline: 0.5 },
+  what: 'one item among 20,000, with its position',
+  goals: { baseline: 0.8 },
   read: (target, board, nth) => target.send(itemQuery(), { id: itemOf(board, nth) }),
 };
 
@@ -59,13 +60,13 @@ export const SHAPES: Shape[] = [
     read: (target, board, nth) => target.send(itemQuery(`id${nth}: `), { id: itemOf(board, nth) }),
   },
   {
-    what: 'REST: one item with its position and neighbours',
-    goals: ITEM.goals,
+    what: 'REST: one item among 20,000, with its position and neighbours',
+    goals: { baseline: 0.6 },
     read: (target, board, nth) => target.get(`/api/items/${itemOf(board, nth)}`),
   },
   {
-    what: 'REST: a list of 100, with positions',
-    goals: BOARD.goals,
+    what: 'REST: an unchanged list of 100, with positions',
+    goals: { baseline: 2 },
     read: (target, { lists }, nth) => target.get(`/api/lists/${elementAt(lists, nth % lists.length).id}/items`),
   },
 ];

@@ -1,13 +1,16 @@
 import { deepStrictEqual } from 'node:assert';
+import { elementAt } from '../../src/collections/element-at.js';
 import { copyToBaseline, ReadBoard } from '../read-board.js';
 import { figure, type Report, throughput } from '../report.js';
 import { AGAINST, checkoutOf, type Stage } from '../stage.js';
 import type { Target } from '../target.js';
 import { type Contender, compare, IS_QUICK, quantile, type Timing } from '../timing.js';
 import { distant, trips } from './distance.js';
-import { SHAPES } from './read-shapes.js';
+import { BOARD, SHAPES } from './read-shapes.js';
 
 const CLIENTS = 8;
+/** The first half is warm-up. */
+const CHANGES = IS_QUICK ? 20 : 400;
 const LIVE_BOARDS = IS_QUICK ? 20 : 500;
 
 export interface Reading {
@@ -19,7 +22,7 @@ export interface Reading {
   other: Target | undefined;
 }
 
-const PARTS: Record<string, (reading: Reading) => Promise<void>> = { rates, opening, distant, trips };
+const PARTS: Record<string, (reading: Reading) => Promise<void>> = { rates, changing, opening, distant, trips };
 
 export async function reads(stage: Stage, report: Report, only?: string): Promise<void> {
   const chosen = Object.entries(PARTS).filter(([name]) => only === undefined || name === only);
@@ -63,6 +66,25 @@ async function rates({ report, board, inorder, baseline, other }: Reading): Prom
     report.measure(`the same, on ${AGAINST}`, throughput(timing(other)));
     against(other, `that of ${AGAINST}`, goals.other);
   }
+}
+
+/** One client, and a write before each read, so that no answer can be given twice. Only the reads are timed. */
+async function changing({ report, board, inorder, baseline, other }: Reading): Promise<void> {
+  const sides = [inorder, baseline, ...(other ? [other] : [])].map((target) => ({ target, times: [] as number[] }));
+  for (let nth = 0; nth < CHANGES; nth++) {
+    for (const { target, times } of sides) {
+      // The baseline remembers nothing, and so needs no change.
+      if (target !== baseline) await target.mutate('updateItem', { id: elementAt(board.itemIds, 0), data: { nth } });
+      const start = performance.now();
+      await BOARD.read(target, board, nth);
+      times.push(performance.now() - start);
+    }
+  }
+  const [ours = 0, theirs = 0, others] = sides.map(({ times }) => quantile(times.slice(CHANGES / 2), 0.5));
+  const what = 'that board, when it changes between every two reads';
+  report.measure(`one client, ${what}`, `${figure(ours)} ms`, `${figure(theirs)} ms`);
+  if (others !== undefined)
+    report.target(`${what}: speed against that of ${AGAINST}`, others / ours, 'at least', 1, '×');
 }
 
 /** Cursors are opaque, and each server has its own. */

@@ -26,8 +26,8 @@ export interface Dialect {
   values(values: readonly unknown[]): unknown[];
   /** What to send for these statements. */
   statements(statements: readonly Statement[]): readonly Statement[];
-  /** Adapts the text that begins a transaction. */
-  begin(text: string): string;
+  /** The messages to send for the text that begins a transaction. */
+  begin(text: string): string[];
   /** The groups that one statement can serve: all things together, or each tenant's. */
   byTenant<Thing extends { tenant: string }>(things: readonly Thing[]): { route: RouteTo; things: readonly Thing[] }[];
   /** The routes for a statement that looks for work in every tenant. `findTenants` is called only on Citus. */
@@ -38,24 +38,25 @@ export const PLAIN: Dialect = {
   isDistributed: false,
   values: (values) => values.map((value) => (value instanceof RouteTo ? null : value)),
   statements: (statements) => statements,
-  begin: (text) => text,
+  begin: (text) => [text],
   byTenant: (things) => (things.length > 0 ? [{ route: new RouteTo(''), things }] : []),
   routes: async () => [new RouteTo('')],
 };
 
 export const GENERIC_PLANS = 'SET LOCAL plan_cache_mode = force_generic_plan';
 
+/** On Citus, a plan must see its tenant. The settings that follow these then hold on the worker too. */
+const CUSTOM_PLANS = "SET LOCAL plan_cache_mode = force_custom_plan; SET LOCAL citus.propagate_set_commands = 'local'";
+/** A semicolon between quotes, as in a tenant's name, ends no statement. */
+const ONE_STATEMENT = /(?:'[^']*'|[^;'])+/g;
+
 export const CITUS: Dialect = {
   isDistributed: true,
   values: (values) => values.map((value) => (value instanceof RouteTo ? value.tenant : value)),
   // Citus runs the parts of a WITH in an order of its own, which breaks foreign keys.
   statements: (statements) => statements.flatMap((statement) => statement.parts ?? statement),
-  // A plan must see its tenant. The settings that follow this one then hold on the worker too.
-  begin: (text) =>
-    text.replaceAll(
-      GENERIC_PLANS,
-      "SET LOCAL plan_cache_mode = force_custom_plan; SET LOCAL citus.propagate_set_commands = 'local'",
-    ),
+  // To pass a SET on, Citus sends the worker the whole message that it came in. So each statement travels alone.
+  begin: (text) => text.replaceAll(GENERIC_PLANS, CUSTOM_PLANS).match(ONE_STATEMENT) ?? [],
   byTenant<Thing extends { tenant: string }>(things: readonly Thing[]) {
     const groups = new Map<string, Thing[]>();
     for (const thing of things) {

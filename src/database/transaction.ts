@@ -43,7 +43,7 @@ export class Transaction {
     private readonly connection: Connection,
     begin: string,
   ) {
-    this.begun = this.query({ text: connection.dialect.begin(begin) });
+    this.begun = Promise.all(connection.dialect.begin(begin).map((text) => this.query({ text })));
     this.begun.catch(() => {
       this.#hasFailedToBegin = true;
     });

@@ -1,6 +1,7 @@
 // The pieces of an erasure. Each is small enough for one short transaction, and may be repeated.
 import { randomUUID } from 'node:crypto';
 import { elementAt } from '../../collections/element-at.js';
+import { RouteTo, routed } from '../../database/routing.js';
 import type { Sql, Statement } from '../../database/sql.js';
 import type { BoardKey } from '../../live/event-log.js';
 import { WANTS_NEWS } from '../../live/news.js';
@@ -30,7 +31,7 @@ export async function closeBoard(sql: Sql, board: BoardKey): Promise<void> {
 
 /** Removes some of a closed board's lists, items, events and notes. Returns whether none are left. */
 export async function emptyBoardPiece(sql: Sql, board: BoardKey): Promise<boolean> {
-  const history = ['event', 'note'].map((table) => onBoard(board, deleteSome(table, OF_BOARD)));
+  const history = ['event', 'note'].map((table) => deleteSome(table, OF_BOARD, [board.tenant, board.boardId]));
   await runAll(sql, [...sweepPiece(board), ...history]);
   return !(await hasRows(sql, ['list', 'event', 'note'], OF_BOARD, [board.tenant, board.boardId]));
 }
@@ -80,8 +81,8 @@ export async function deleteLoosePiece(
   tenant: string,
 ): Promise<boolean> {
   // A board that has been made meanwhile must stay whole until its own turn comes.
-  const condition = 'tenant = $1 AND NOT EXISTS (SELECT FROM inorder.board WHERE tenant = $1)';
-  await sql(deleteSome(table, condition), [tenant]);
+  const condition = 'tenant = $1 AND NOT EXISTS (SELECT 1 FROM inorder.board WHERE tenant = $1)';
+  await runAll(sql, [deleteSome(table, condition, [tenant])]);
   return !(await hasRows(sql, [table], condition, [tenant]));
 }
 
@@ -103,13 +104,16 @@ export async function consumerTransactions(sql: Sql): Promise<string[]> {
   return rows.map(({ id }) => id);
 }
 
-function deleteSome(table: string, condition: string): string {
-  return `DELETE FROM inorder.${table} WHERE ctid = ANY (ARRAY(
+/** On Citus, a ctid means something only in one shard, so the DELETE itself must name the tenant too. */
+function deleteSome(table: string, condition: string, values: [tenant: string, ...others: string[]]): Statement {
+  const text = `DELETE FROM inorder.${table} WHERE ${routed('tenant', `$${values.length + 1}`)} AND ctid = ANY (ARRAY(
     SELECT ctid FROM inorder.${table} WHERE ${condition} LIMIT ${PIECE_ROWS}))`;
+  return { text, values: [...values, new RouteTo(values[0])] };
 }
 
 async function hasRows(sql: Sql, tables: readonly string[], condition: string, values: unknown[]): Promise<boolean> {
-  const tests = tables.map((table) => `EXISTS (SELECT FROM inorder.${table} WHERE ${condition})`);
+  // Citus cannot plan a subquery without a column when the notes, which are not distributed, are among the tables.
+  const tests = tables.map((table) => `EXISTS (SELECT 1 FROM inorder.${table} WHERE ${condition})`);
   return elementAt(await sql<{ found: boolean }>(`SELECT ${tests.join(' OR ')} AS found`, values), 0).found;
 }
 

@@ -74,7 +74,7 @@ export async function deleteReceiptsPiece(sql: Sql, board: BoardKey, after: stri
   return last;
 }
 
-/** Removes some of a tenant's rows from one table. Returns whether none are left. */
+/** Removes some of a tenant's rows from one table. Returns true once it finds none. */
 export async function deleteLoosePiece(
   sql: Sql,
   table: (typeof LOOSE_TABLES)[number],
@@ -82,8 +82,10 @@ export async function deleteLoosePiece(
 ): Promise<boolean> {
   // A board that has been made meanwhile must stay whole until its own turn comes.
   const condition = 'tenant = $1 AND NOT EXISTS (SELECT 1 FROM inorder.board WHERE tenant = $1)';
+  // Looking first spares Citus, where there are never any notes, a DELETE of them that it could not plan.
+  if (!(await hasRows(sql, [table], condition, [tenant]))) return true;
   await runAll(sql, [deleteSome(table, condition, [tenant])]);
-  return !(await hasRows(sql, [table], condition, [tenant]));
+  return false;
 }
 
 /** Lists and items cannot outlive their boards. */

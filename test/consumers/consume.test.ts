@@ -1,3 +1,4 @@
+import { skipOnCitus } from '../support/skip-on-citus.js';
 import { randomUUID } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { numbers } from '../support/api.js';
@@ -154,6 +155,7 @@ describe('a consumer', () => {
   });
 
   it('costs a write nothing until one is registered', async () => {
+    skipOnCitus('The coordinator does not know the size of a distributed table');
     const { inorder, api, databaseUrl } = await startHost();
     await api.seed({ P: 'AB' });
     expect(await query(databaseUrl, "SELECT pg_relation_size('inorder.news')::int AS bytes")).toEqual([{ bytes: 0 }]);

@@ -1,3 +1,4 @@
+import { skipOnCitus } from '../support/skip-on-citus.js';
 import { randomUUID } from 'node:crypto';
 import { Redis } from 'ioredis';
 import { describe, expect, it, onTestFinished } from 'vitest';
@@ -107,6 +108,7 @@ describe('boardEvents', () => {
   });
 
   it.skipIf(!redisServer)('reaches another process over Redis, and ignores rubbish there', async () => {
+    skipOnCitus('Citus allows no trigger on a distributed table');
     const { url: redisUrl } = await startRedis();
     const one = await startWorld({ redisUrl });
     const two = await startWorld({ redisUrl, databaseUrl: one.databaseUrl });

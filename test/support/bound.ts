@@ -1,5 +1,6 @@
 import { createDatabase, query } from './database.js';
 import { startHost } from './host.js';
+import { skipOnCitus } from './skip-on-citus.js';
 
 /** A tracker's table, as Prisma would make it. */
 export const ISSUE_TABLE = `
@@ -33,6 +34,7 @@ export async function createAppDatabase() {
  * with the ids 1, 2 and so on. `before` is SQL to run before binding; other options go to `createInorder`.
  */
 export async function startBound({ titles = 'ABC', definition = {}, before = '', ...options } = {}) {
+  skipOnCitus('Bindings are refused on Citus');
   const host = await startHost({
     logLevel: process.env.TEST_LOG ?? 'silent',
     ...options,

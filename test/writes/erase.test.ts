@@ -77,6 +77,29 @@ describe('erasing a tenant', () => {
     await expect(inorder.eraseTenant('')).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
   });
 
+  it("takes no row of another tenant, and takes the consumers' checkpoints, whatever its name holds", async () => {
+    const { inorder, databaseUrl } = await startHost();
+    const name = "it's; \\ classified";
+    const handled = new Set();
+    const consumer = await inorder.consume('audit', ({ tenant }) => void handled.add(tenant));
+    const tenants = [name, ...'abcdefgh'];
+    for (const tenant of tenants) await makeBoard(inorder.as({ tenant, access: 'write' }), 'text');
+    await expect.poll(() => handled.size).toBe(tenants.length);
+    await consumer.stop();
+    const rowsOfOthers = () =>
+      Promise.all(
+        ['board', 'list', 'item', 'span', 'event', 'receipt', 'checkpoint'].map(async (table) => {
+          const text = `SELECT count(*)::int FROM inorder.${table} WHERE tenant <> $1`;
+          return (await query(databaseUrl, text, [name]))[0].count;
+        }),
+      );
+    const before = await rowsOfOthers();
+
+    await inorder.eraseTenant(name);
+    expect(await tablesWith(databaseUrl, 'classified')).toEqual([]);
+    expect(await rowsOfOthers()).toEqual(before);
+  });
+
   it.skipIf(!pgbouncer)(
     "waits for a host's transaction, ends another process's streams, and goes on after a kill, through a pooler",
     async () => {
@@ -117,7 +140,7 @@ describe('erasing a tenant', () => {
     const { api, databaseUrl } = await startHost();
     const { board } = await api.seed({ P: 'A' });
     const old = await watch(api, board);
-    await query(databaseUrl, `UPDATE inorder.board SET "createdAt" = "createdAt" + interval '1 s'`);
+    await query(databaseUrl, `UPDATE inorder.board SET "createdAt" = now()`);
     const fresh = await watch(api, board);
     await expect.poll(() => endOf(old)).toMatch('NOT_FOUND');
     await api.mutate('updateBoard', { id: board, name: 'New' });

@@ -1,3 +1,4 @@
+import { skipOnCitus } from '../../support/skip-on-citus.js';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
@@ -38,6 +39,7 @@ describe.each(Object.keys(DRIVERS))('a transaction of %s', (driver) => {
   });
 
   it('is run again by the loop in the docs after a conflict, and after nothing else', async () => {
+    skipOnCitus('A level that is set after BEGIN does not reach the worker');
     const { api, boards, databaseUrl } = await startHost();
     const transact = DRIVERS[driver](databaseUrl);
     const ids = await api.seed({ P: 'ABC' });
@@ -102,6 +104,7 @@ describe('isConflict', () => {
   });
 
   it("knows the conflict of a Prisma model's method", async () => {
+    skipOnCitus('A level that is set after BEGIN does not reach the worker');
     const { boards, databaseUrl } = await startHost();
     const { boardId } = await boards.createBoard({ name: 'Plan' });
     const rename = async (tx) => {

@@ -1,12 +1,12 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
-import { begin, query } from '../../support/database.js';
+import { begin, queryEveryNode } from '../../support/database.js';
 import { startHost } from '../../support/host.js';
 
 const ADVISORY = `FROM pg_locks JOIN pg_database ON oid = database
   WHERE locktype = 'advisory' AND datname = current_database()`;
-const waiters = async (url) => (await query(url, `SELECT ${ADVISORY} AND NOT granted`)).length;
+const waiters = async (url) => (await queryEveryNode(url, `SELECT ${ADVISORY} AND NOT granted`)).length;
 
 /** Two boards, in the order in which their locks are taken. */
 async function twoBoards(api) {
@@ -32,7 +32,7 @@ describe("the locks of a call in a host's transaction", () => {
     ]) {
       await expect(limited[name](input, { transaction }), name).rejects.toMatchObject({ code: 'NOT_FOUND' });
     }
-    expect(await query(databaseUrl, `SELECT ${ADVISORY}`)).toHaveLength(1);
+    expect(await queryEveryNode(databaseUrl, `SELECT ${ADVISORY}`)).toHaveLength(1);
     expect(await api.mutate('moveItem', { id: foreign.A }, 'version')).toEqual({ version: 3 });
   });
 

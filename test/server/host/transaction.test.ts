@@ -7,12 +7,14 @@ import { addTask, startHost } from '../../support/host.js';
 import { startPooler } from '../../support/pooler.js';
 import { startProcess, startRedis } from '../../support/processes.js';
 import { randomFrom } from '../../support/random.js';
+import { isCitus, skipOnCitus } from '../../support/skip-on-citus.js';
 import { pgbouncer, redisServer } from '../../support/tools.js';
 
 const LEVELS = ['Read Committed', 'Repeatable Read', 'Serializable'];
 // A session lists the settings of PL/pgSQL only once it has called a function in that language.
+// Citus itself turns self-join elimination off when it plans.
 const SETTINGS = `SELECT string_agg(name || setting, $1 ORDER BY name) AS all FROM pg_settings
-  WHERE name NOT LIKE 'plpgsql.%'`;
+  WHERE name NOT LIKE 'plpgsql.%' AND name <> 'enable_self_join_elimination'`;
 const giveUp = () => Promise.reject(new Error('Given up'));
 
 describe.each(['pg', 'Prisma', 'function'])("a host's transaction, by %s", (driver) => {
@@ -61,10 +63,11 @@ describe.each(['pg', 'Prisma', 'function'])("a host's transaction, by %s", (driv
   );
 
   it("gets a conflict as its driver's own error", async () => {
+    if (driver === 'Prisma') skipOnCitus('A level that is set after BEGIN, as Prisma does, does not reach the worker');
     const { api, boards, transact } = await startHost();
     const ids = await api.seed({ P: 'AB' });
     const error = await transact[driver](async (transaction, sql) => {
-      await sql('SELECT 1 AS snapshot');
+      await sql(`SELECT 1 AS snapshot FROM inorder.board WHERE tenant = 'default'`);
       await api.mutate('moveItem', { id: ids.A });
       await boards.moveItem({ id: ids.B }, { transaction });
     }, 'Repeatable Read').catch((thrown) => thrown);
@@ -113,6 +116,7 @@ describe("a host's transaction", () => {
   });
 
   it('reads only a few spans of a long list, with no planner settings', async () => {
+    skipOnCitus('The coordinator does not count the rows that workers read');
     const { api, boards, databaseUrl } = await startHost();
     const ids = await api.seed({ P: '', Q: 'A' });
     await fillList(databaseUrl, ids.P, 30_000);
@@ -142,6 +146,8 @@ describe('the view item_order', () => {
       { ...common, itemId: ids.C, ref: null, position: 1 },
       { ...common, itemId: ids.A, ref: 'a', position: 2 },
     ]);
+    // The coordinator of a Citus cluster does not count the rows that workers read.
+    if (isCitus) return;
     await fillList(databaseUrl, ids.R, 20_000);
     const other = await api.seed(Object.fromEntries(numbers(20).map((name) => [`L${name}`, 'X'])));
     for (const prepare of ['SELECT', 'ANALYZE']) {

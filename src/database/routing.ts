@@ -23,6 +23,8 @@ export function onWorkerOf(tenant: string): string {
 
 export interface Dialect {
   readonly isDistributed: boolean;
+  /** Ends a SELECT of consumers, so that it passes over one that is being removed, and keeps the others. */
+  readonly keepConsumers: string;
   values(values: readonly unknown[]): unknown[];
   /** What to send for these statements. */
   statements(statements: readonly Statement[]): readonly Statement[];
@@ -36,6 +38,7 @@ export interface Dialect {
 
 export const PLAIN: Dialect = {
   isDistributed: false,
+  keepConsumers: 'FOR KEY SHARE SKIP LOCKED',
   values: (values) => values.map((value) => (value instanceof RouteTo ? null : value)),
   statements: (statements) => statements,
   begin: (text) => [text],
@@ -52,6 +55,9 @@ const ONE_STATEMENT = /(?:'[^']*'|[^;'])+/g;
 
 export const CITUS: Dialect = {
   isDistributed: true,
+  // Citus would lock the whole copied table, and two such statements would deadlock. The foreign key still refuses
+  // a checkpoint for a consumer that has just been removed, and the statement is then tried again later.
+  keepConsumers: '',
   values: (values) => values.map((value) => (value instanceof RouteTo ? value.tenant : value)),
   // Citus runs the parts of a WITH in an order of its own, which breaks foreign keys.
   statements: (statements) => statements.flatMap((statement) => statement.parts ?? statement),

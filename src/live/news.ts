@@ -20,7 +20,7 @@ export function appendNews(boards: readonly (BoardKey & { version: number })[]):
 }
 
 // Checkpoints are locked in the order of their keys, here and wherever several are written, so that none deadlock.
-const HAND_OUT = `
+const handOut = (dialect: Dialect): string => `
   WITH taken AS (
     DELETE FROM inorder.news WHERE ${routed('tenant', '$1')} AND ctid = ANY (ARRAY(
       SELECT ctid FROM inorder.news WHERE ${routed('tenant', '$1')} LIMIT ${NEWS_A_STATEMENT} FOR UPDATE SKIP LOCKED))
@@ -29,7 +29,7 @@ const HAND_OUT = `
     INSERT INTO inorder.checkpoint AS stored (tenant, "boardId", consumer, version, head, "dueAt")
     SELECT tenant, "boardId", consumer.name, -1, head, now()
     FROM (SELECT tenant, "boardId", max(version) AS head FROM taken GROUP BY tenant, "boardId") AS latest,
-      (SELECT name FROM inorder.consumer FOR KEY SHARE SKIP LOCKED) AS consumer
+      (SELECT name FROM inorder.consumer ${dialect.keepConsumers}) AS consumer
     ORDER BY tenant, "boardId", consumer.name
     ON CONFLICT (tenant, "boardId", consumer) DO UPDATE
       SET head = excluded.head, "dueAt" = coalesce(stored."dueAt", excluded."dueAt") WHERE excluded.head > stored.head
@@ -40,7 +40,7 @@ const HAND_OUT = `
 export async function handOutNews(sql: Sql, dialect: Dialect): Promise<boolean> {
   let hasMore = false;
   for (const route of await dialect.routes(() => sql('SELECT DISTINCT tenant FROM inorder.news', []))) {
-    const [taken] = await sql<{ count: number }>(HAND_OUT, [route]);
+    const [taken] = await sql<{ count: number }>(handOut(dialect), [route]);
     hasMore ||= taken?.count === NEWS_A_STATEMENT;
   }
   return hasMore;

@@ -14,7 +14,7 @@ const FILES = [
   'cli/{check,consumers}',
   'commands/**/*',
   'consumers/consume',
-  'live/subscriptions',
+  'live/{news,subscriptions}',
   'positions/rows-written',
   'reads/{reads,remembered,search}',
   'server/host/{boards,drivers,every-mutation,locking,on-mutation,transaction}',

@@ -1,10 +1,10 @@
-import { skipOnCitus } from '../support/skip-on-citus.js';
 import { randomUUID } from 'node:crypto';
 import { describe, expect, it } from 'vitest';
 import { numbers } from '../support/api.js';
 import { startBound } from '../support/bound.js';
 import { begin, query } from '../support/database.js';
 import { startHost } from '../support/host.js';
+import { skipOnCitus } from '../support/skip-on-citus.js';
 
 /** Starts a consumer that keeps what it is given. `of` tells one board's story, as in 'CREATED 0, CHANGED 1'. */
 async function record(inorder, { name = 'audit', handler = () => {}, ...options } = {}) {

@@ -1,10 +1,10 @@
-import { skipOnCitus } from '../support/skip-on-citus.js';
 import { randomUUID } from 'node:crypto';
 import { Redis } from 'ioredis';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { WATCH } from '../support/api.js';
 import { startRedis } from '../support/processes.js';
 import { startWorld, useWorld } from '../support/server.js';
+import { skipOnCitus } from '../support/skip-on-citus.js';
 import { redisServer } from '../support/tools.js';
 
 const world = useWorld();

@@ -103,7 +103,8 @@ describe('search', () => {
     const { board } = await world.api.seed({ P: numbers(100), Q: numbers(100) });
     const spy = vi.spyOn(pg.Client.prototype, 'query');
     expect((await search(board, { first: 150 })).nodes.at(-1)).toEqual({ title: '50', position: 50 });
-    expect(spy.mock.calls.length).toBeLessThan(30);
+    // On Citus, each of a transaction's settings is a message of its own.
+    expect(spy.mock.calls.filter(([{ text }]) => !/^\s*SET /.test(text)).length).toBeLessThan(30);
     spy.mockRestore();
     const { errors } = await world.api.send('{ boards(first: 200) { nodes { search(first: 1) { totalCount } } } }');
     expect(errors[0].message).toContain('cost');

@@ -1,4 +1,3 @@
-import { skipOnCitus } from '../../support/skip-on-citus.js';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
@@ -8,6 +7,7 @@ import { begin, query } from '../../support/database.js';
 import { blockAfter, runBlock } from '../../support/docs.js';
 import { AWKWARD, DRIVERS, prismaOn, runEveryMutation } from '../../support/drivers.js';
 import { startHost } from '../../support/host.js';
+import { skipOnCitus } from '../../support/skip-on-citus.js';
 
 const PAGE = 'docs/transactions.md';
 const withRetries = await runBlock(blockAfter(PAGE, '## Retrying'), { sleep, isConflict }, 'withRetries');
@@ -39,7 +39,7 @@ describe.each(Object.keys(DRIVERS))('a transaction of %s', (driver) => {
   });
 
   it('is run again by the loop in the docs after a conflict, and after nothing else', async () => {
-    skipOnCitus('A level that is set after BEGIN does not reach the worker');
+    skipOnCitus('Its snapshot is taken on the coordinator, and a worker takes its own only when it is first asked');
     const { api, boards, databaseUrl } = await startHost();
     const transact = DRIVERS[driver](databaseUrl);
     const ids = await api.seed({ P: 'ABC' });
@@ -104,7 +104,6 @@ describe('isConflict', () => {
   });
 
   it("knows the conflict of a Prisma model's method", async () => {
-    skipOnCitus('A level that is set after BEGIN does not reach the worker');
     const { boards, databaseUrl } = await startHost();
     const { boardId } = await boards.createBoard({ name: 'Plan' });
     const rename = async (tx) => {

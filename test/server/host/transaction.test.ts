@@ -63,7 +63,6 @@ describe.each(['pg', 'Prisma', 'function'])("a host's transaction, by %s", (driv
   );
 
   it("gets a conflict as its driver's own error", async () => {
-    if (driver === 'Prisma') skipOnCitus('A level that is set after BEGIN, as Prisma does, does not reach the worker');
     const { api, boards, transact } = await startHost();
     const ids = await api.seed({ P: 'AB' });
     const error = await transact[driver](async (transaction, sql) => {

@@ -21,6 +21,7 @@ export function readsOfMoving(input: CheckedInput<'moveItem'> & { ref?: string |
 
 export const moveItem = defineCommand({
   name: 'moveItem',
+  onlyMovesItems: true,
   findFault: namingFault,
   target: targetOfNaming,
   reads: readsOfMoving,
@@ -33,6 +34,7 @@ export const moveItem = defineCommand({
 
 export const moveItems = defineCommand({
   name: 'moveItems',
+  onlyMovesItems: true,
   findFault: ({ ids, listId }) => (ids.length === 0 && !listId ? 'ids cannot be empty without listId' : null),
   target: ({ ids: [first], listId = '' }) => (first ? { kind: 'item', id: first } : { kind: 'list', id: listId }),
   reads: ({ ids, listId, to }) => ({ items: [...ids, ...anchorsOf(to)], lists: [listId] }),

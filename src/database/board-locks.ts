@@ -5,7 +5,7 @@
 
 import pg from 'pg';
 import { onWorkerOf } from './routing.js';
-import type { Sql } from './sql.js';
+import { failUnless, type Sql, type Statement } from './sql.js';
 
 /** SQL for the board of an item or a list; null if there is neither. */
 export function boardIdOf(tenant: string, id: string): string {
@@ -53,6 +53,14 @@ export async function tryLocks(
     : [tenant, wanted.boards, wanted.within, wanted.except, false];
   const rows = await sql<LockAttempt>(TRY_LOCKS, values);
   return rows.filter(({ result }) => result !== null);
+}
+
+const LOCK_OR_FAIL = failUnless(`pg_try_advisory_xact_lock_shared(${keyOf('$1::text', '$2::uuid')})
+  AND (${rowOf('$1', '$2::uuid')} FOR NO KEY UPDATE SKIP LOCKED)`);
+
+/** Locks a board as a shared batch does, or fails the transaction if it is held or gone. */
+export function lockOrFail(tenant: string, boardId: string): Statement {
+  return { text: LOCK_OR_FAIL, values: [tenant, boardId] };
 }
 
 /** The statements that wait for the locks, in a fixed order, and those that carry them into the next transaction. */

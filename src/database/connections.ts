@@ -16,6 +16,8 @@ export interface Plan<Result> {
   writes: Statement[];
   /** More, too many to hold at once. */
   bulk?: Iterable<Statement> | undefined;
+  /** Nothing was read, and the writes fail by themselves if they are out of date. They travel with BEGIN. */
+  checksItself?: true;
   result: Result;
 }
 
@@ -128,7 +130,8 @@ export class Database extends EventEmitter<{ use: [] }> {
   ): Promise<Result> {
     const transaction = await this.begin(use, begin, claimant);
     try {
-      const [, { writes, bulk, result }] = await Promise.all([transaction.begun, work(transaction.sql)]);
+      const { writes, bulk, checksItself, result } = await work(transaction.sql);
+      if (!checksItself) await transaction.begun;
       for (const statements of bulk ? [this.dialect.statements(writes), bulk] : [])
         for (const { text, values } of statements) await transaction.sql(text, values);
       await transaction.commit(bulk ? [] : writes);

@@ -86,6 +86,11 @@ export function isCancelled(error: unknown): boolean {
   return codesOf(error).includes('57014');
 }
 
+/** The condition of a `failUnless` did not hold, so nothing was committed. */
+export function isFailedCheck(error: unknown): boolean {
+  return codesOf(error).includes('22P02');
+}
+
 /** A lock did not come in time, so nothing was committed. */
 export function isLockTimeout(error: unknown): boolean {
   return codesOf(error).includes('55P03');

@@ -21,6 +21,11 @@ export function forStoredRows(text: string, rows: readonly { tenant: string }[])
   return first ? [{ text, values: [JSON.stringify(rows), new RouteTo(first.tenant)] }] : [];
 }
 
+/** A statement that fails its transaction unless `condition` holds. PostgreSQL logs the sentence; see `isFailedCheck`. */
+export function failUnless(condition: string): string {
+  return `SELECT (CASE WHEN ${condition} THEN '0' ELSE 'No fault: Inorder will read the board again' END)::int`;
+}
+
 /** Makes one statement of several that touch different rows. The first runs first. */
 export function combine(parts: readonly Statement[]): Statement[] {
   const values: unknown[] = [];

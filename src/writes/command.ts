@@ -39,6 +39,8 @@ export interface Command<Input extends CommandInput, Answer> {
   prepare?(input: unknown): Promise<unknown>;
   input: z.ZodType<Input>;
   createsOrDeletesBoard?: true;
+  /** It changes nothing but the places of live items on one board, so it may be planned from a remembered board. */
+  onlyMovesItems?: true;
   /** Adds to the input what depends on the caller. */
   complete?(input: NoInfer<Input>, caller: Caller): NoInfer<Input>;
   /** What tells which board the command is for. */

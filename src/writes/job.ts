@@ -26,6 +26,7 @@ export interface Job extends JobDescription {
   readonly weight: number;
   /** Whether its input alone makes it heavy. Planning may find a job heavy too. */
   readonly isHeavy: boolean;
+  readonly onlyMovesItems: boolean;
   /** When it has waited too long, by `performance.now()`. */
   readonly deadline: number;
   /** The ids of bound boards, lists and items that it names, if the tables' rules apply to it. */
@@ -79,6 +80,7 @@ export function createJob<Input extends CommandInput, Answer>(
     target,
     weight,
     isHeavy,
+    onlyMovesItems: command.onlyMovesItems ?? false,
     deadline: performance.now() + MAX_WAIT_MS,
     reads,
     boundIds,

@@ -17,7 +17,7 @@ export interface Batch {
   busyBoards?(tenant: string): string[];
 }
 
-interface PlannedBatch {
+export interface PlannedBatch {
   drafts: Draft[];
   /** In the order of the jobs. */
   outcomes: Attempt[];

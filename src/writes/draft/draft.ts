@@ -11,7 +11,7 @@ import { StoredOrder } from '../../positions/stored-order.js';
 import { ITEMS, LISTS } from '../../positions/tables.js';
 import { BrokenBinding } from '../../requests/binding-errors.js';
 import { COST, Effort, TooHeavy } from '../../sharing/effort.js';
-import { readData, readRefs, readRows, type WantedRef } from '../store/read-rows.js';
+import { type RowSource, readData, readRefs, readRows, type WantedRef } from '../store/read-rows.js';
 import { type DraftBoard, type DraftItem, type DraftList, DraftRows, type WithData } from './draft-rows.js';
 import { Receipts } from './receipts.js';
 import type { UndoRecord } from './undo-record.js';
@@ -75,6 +75,7 @@ export class Draft {
     readonly tenant: string,
     planners: PlannerCache,
     isHeavy: boolean,
+    private readonly source: RowSource = (wanted) => readRows(sql, tenant, wanted),
   ) {
     this.effort = new Effort(isHeavy);
     this.receipts = new Receipts(sql, tenant);
@@ -157,7 +158,7 @@ export class Draft {
       wanted.refs?.filter(({ listId, ref }) => typeof ref !== 'string' || !this.#refsRead.has(`${listId} ${ref}`)) ??
       [];
     if (items.length + lists.length + boards.length + refs.length === 0) return;
-    const stored = await readRows(this.sql, this.tenant, { items, lists, boards, refs });
+    const stored = await this.source({ items, lists, boards, refs });
     this.stamp = stored.stamp;
     this.wantsNews = stored.wantsNews;
     for (const { listId, ref } of stored.refs ?? []) this.#refsRead.add(`${listId} ${ref}`);

@@ -1,7 +1,8 @@
 import DataLoader from 'dataloader';
+import { elementAt } from '../../collections/element-at.js';
 import { boardIdOf } from '../../database/board-locks.js';
 import type { Database } from '../../database/connections.js';
-import { isConflict, isLockTimeout, isOutage } from '../../database/errors.js';
+import { isConflict, isFailedCheck, isLockTimeout, isOutage } from '../../database/errors.js';
 import type { RouteTo } from '../../database/routing.js';
 import type { BoardWait, Writer } from '../../database/writer.js';
 import type { TenantEvent } from '../../live/event-log.js';
@@ -10,7 +11,8 @@ import { maySee } from '../../requests/caller.js';
 import { activeContext } from '../../sharing/tracing.js';
 import type { Job, JobOutcome } from '../job.js';
 import { JobTiming } from '../job-timing.js';
-import { type Batch, planBatch } from '../plan-batch.js';
+import { type Batch, type PlannedBatch, planBatch } from '../plan-batch.js';
+import { BoardMemory } from '../remembered/board-memory.js';
 import { eventsOf } from '../store/write-drafts.js';
 import type { Transactions } from './scheduler.js';
 
@@ -22,6 +24,8 @@ const NO_BOARD = '00000000-0000-0000-0000-000000000000';
 /** Gives the scheduler's batches their transactions, on this process's own connections. */
 export class BatchRunner implements Transactions {
   readonly #boards: DataLoader<Job, string>;
+  readonly #memory: BoardMemory;
+  readonly #isDistributed: boolean;
 
   constructor(
     database: Database,
@@ -30,6 +34,8 @@ export class BatchRunner implements Transactions {
     private readonly onCommit: OnCommit,
   ) {
     this.#boards = new DataLoader((jobs) => findBoards(database, jobs), { cache: false });
+    this.#memory = new BoardMemory(planners);
+    this.#isDistributed = database.dialect.isDistributed;
   }
 
   runShared(jobs: readonly Job[], busyBoards: (tenant: string) => string[]): Promise<JobOutcome[]> {
@@ -45,10 +51,7 @@ export class BatchRunner implements Transactions {
 
   async #run(batch: Batch, wait?: BoardWait): Promise<JobOutcome[]> {
     try {
-      const { drafts, outcomes, hasMetOtherBatch } = await this.writer.transaction(
-        (sql) => planBatch(sql, this.planners, batch),
-        wait,
-      );
+      const { drafts, outcomes, hasMetOtherBatch } = await this.#commit(batch, wait);
       if (hasMetOtherBatch) this.writer.expectContention();
       for (const draft of drafts) draft.stored();
       const finished = outcomes.filter(({ kind }) => kind === 'done' || kind === 'refused').length;
@@ -57,6 +60,40 @@ export class BatchRunner implements Transactions {
       return outcomes;
     } catch (error) {
       return this.#recover(batch, wait, error);
+    }
+  }
+
+  async #commit(batch: Batch, wait: BoardWait | undefined): Promise<PlannedBatch> {
+    const job = elementAt(batch.jobs, 0);
+    const isLoneMove = !wait && batch.jobs.length === 1 && job.onlyMovesItems && !this.#isDistributed;
+    const fromMemory = isLoneMove && (await this.#commitFromMemory(job, batch));
+    if (fromMemory) return fromMemory;
+
+    let remember = (): void => {};
+    const planned = await this.writer.transaction(async (sql) => {
+      const plan = await planBatch(sql, this.planners, batch);
+      if (isLoneMove) remember = await this.#memory.noteMove(elementAt(plan.result.drafts, 0));
+      return plan;
+    }, wait);
+    this.#memory.forgetChangedBy(planned.drafts);
+    remember();
+    return planned;
+  }
+
+  /** One round trip. Without a result, nothing has been stored, and the job must go the usual way. */
+  async #commitFromMemory(job: Job, { busyBoards }: Batch): Promise<PlannedBatch | undefined> {
+    const board = this.#memory.boardFor(job);
+    if (!board || busyBoards?.(job.tenant).includes(board.id)) return undefined;
+    const plan = await this.#memory.plan(job, board);
+    if (!plan) return undefined;
+    try {
+      const planned = await this.writer.transaction(async () => plan);
+      board.follow(elementAt(planned.drafts, 0));
+      return planned;
+    } catch (error) {
+      this.#memory.forget(job.tenant, board.id);
+      if (isFailedCheck(error)) return undefined;
+      throw error;
     }
   }
 

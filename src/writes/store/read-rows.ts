@@ -17,7 +17,7 @@ export interface WantedRef {
 type Table = 'board' | 'list' | 'item';
 type Read<Row> = (Row & { isLarge: boolean | null })[] | null;
 
-interface StoredRows {
+export interface StoredRows {
   stamp: string;
   /** Whether a consumer is registered. */
   wantsNews: boolean;
@@ -27,6 +27,10 @@ interface StoredRows {
   lists: Read<DraftList & { rank: number | null; layout: string }>;
   boards: Read<DraftBoard & { layout: string }>;
 }
+
+type WantedRows = Record<`${Table}s`, string[]> & { refs: readonly WantedRef[] };
+
+export type RowSource = (wanted: WantedRows) => Promise<StoredRows>;
 
 /** Neither function reads the value itself. */
 const IS_LARGE = '(pg_column_compression(data) IS NOT NULL OR pg_column_size(data) > 2000)';
@@ -61,7 +65,7 @@ const SELECT_ROWS = { plain: selectRows(false), withRefs: selectRows(true) };
 export async function readRows(
   sql: Sql,
   tenant: string,
-  { items, lists, boards, refs }: Record<`${Table}s`, string[]> & { refs: readonly WantedRef[] },
+  { items, lists, boards, refs }: WantedRows,
 ): Promise<StoredRows> {
   const text = refs.length > 0 ? SELECT_ROWS.withRefs : SELECT_ROWS.plain;
   const stored = elementAt(await sql<StoredRows>(text, [tenant, items, lists, boards, JSON.stringify(refs)]), 0);
@@ -69,6 +73,26 @@ export async function readRows(
     for (const row of rows ?? []) if (row.isLarge) row.data = undefined;
   }
   return stored;
+}
+
+const SELECT_LIVE_IDS = `
+  WITH lists AS (SELECT id FROM inorder.list WHERE tenant = $1 AND "boardId" = $2::uuid AND rank IS NOT NULL LIMIT $3)
+  SELECT ARRAY(SELECT id::text FROM lists) AS lists, ARRAY(
+    SELECT item.id::text FROM lists,
+      LATERAL (SELECT id FROM inorder.item WHERE tenant = $1 AND "listId" = lists.id AND rank IS NOT NULL LIMIT $4) AS item
+    LIMIT $4) AS items`;
+
+/** A board with its live lists and their live items, or nothing if it has more than `most`. It must be locked. */
+export async function readWholeBoard(
+  sql: Sql,
+  tenant: string,
+  boardId: string,
+  most: Record<'lists' | 'items', number>,
+): Promise<StoredRows | undefined> {
+  const values = [tenant, boardId, most.lists + 1, most.items + 1];
+  const { lists, items } = elementAt(await sql<Record<'lists' | 'items', string[]>>(SELECT_LIVE_IDS, values), 0);
+  if (lists.length > most.lists || items.length > most.items) return undefined;
+  return readRows(sql, tenant, { boards: [boardId], lists, items, refs: [] });
 }
 
 export function readData(sql: Sql, tenant: string, table: Table, ids: string[]): Promise<{ id: string; data: Json }[]> {

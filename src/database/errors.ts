@@ -33,9 +33,9 @@ const OUTAGES = [
 
 const NETWORK_CODE = /^E(CONN|HOST|NET|PIPE|TIMEDOUT|NOTFOUND|AI_AGAIN|NOENT|ADDRNOTAVAIL)/;
 
-/** What pg says, without a code, when a connection is lost or cannot be had. */
+/** What pg says, without a code, when a connection is lost or cannot be had, and Citus when it loses a worker mid-write. */
 const CONNECTION_MESSAGE =
-  /Connection terminated|not queryable|Query read timeout|timeout exceeded when trying to connect|timeout expired|pool after calling end|DatabaseNotReachable|ConnectionClosed|SocketTimeout/;
+  /Connection terminated|not queryable|Query read timeout|timeout exceeded when trying to connect|timeout expired|pool after calling end|DatabaseNotReachable|ConnectionClosed|SocketTimeout|^failed to COPY to shard/;
 
 /** Every connection of its share stayed busy. */
 export class NoConnection extends Error {}

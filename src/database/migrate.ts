@@ -2,7 +2,7 @@
 // checksums and lock, so that either can carry on from the other.
 import { createHash, randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type pg from 'pg';
+import pg from 'pg';
 import type { Endpoint } from './endpoint.js';
 import { isLockTimeout } from './errors.js';
 import { MIGRATION_SCRIPTS } from './generated/migrations.js';
@@ -78,7 +78,7 @@ export async function migrate(
         throw new Error(`it lacks the migration ${missing.name}. If it is the right one, run "inorder migrate"`);
       }
       if (!missing || (await tryLock(client))) {
-        const names = missing ? await applyMissing(client, migrations) : [];
+        const names = missing ? await applyMissing(client, migrations, endpoint.isDistributed) : [];
         await client.query('COMMIT');
         return names;
       }
@@ -144,14 +144,14 @@ async function describeLock(client: pg.Client): Promise<string> {
 }
 
 /** Creates only what is missing, so that a role without CREATE on the database can migrate a schema made for it. */
-async function applyMissing(client: pg.Client, migrations: Migration[]): Promise<string[]> {
+async function applyMissing(client: pg.Client, migrations: Migration[], isDistributed: boolean): Promise<string[]> {
   // Another process may have migrated just before this one got the lock.
   const history = await readMigrationLog(client);
   if (!history.hasSchema) await client.query('CREATE SCHEMA inorder');
   if (!history.hasTable) await client.query(CREATE_HISTORY);
   const missing = missingFrom(history, migrations);
   for (const { name, script, checksum } of missing) {
-    await client.query(script);
+    await (isDistributed ? runOnCitus(client, script) : client.query(script));
     await client.query(
       `INSERT INTO inorder._prisma_migrations (id, checksum, migration_name, finished_at, applied_steps_count)
        VALUES ($1, $2, $3, now(), 1)`,
@@ -159,4 +159,14 @@ async function applyMissing(client: pg.Client, migrations: Migration[]): Promise
     );
   }
   return missing.map(({ name }) => name);
+}
+
+/**
+ * Citus passes a change on to its workers as the whole text that it came in. In a DO block each statement is a text of
+ * its own, so a script must be valid there too: it says PERFORM, in a block, for a SELECT whose rows it does not use.
+ */
+async function runOnCitus(client: pg.Client, script: string): Promise<void> {
+  // With one connection to each worker, a transaction may change both tables and functions.
+  await client.query("SET LOCAL citus.multi_shard_modify_mode = 'sequential'");
+  await client.query(`DO ${pg.escapeLiteral(`BEGIN\n${script}\nEND`)}`);
 }

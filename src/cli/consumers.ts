@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import { z } from 'zod';
 import { removeConsumer, skipEvent } from '../consumers/intervene.js';
 import { type ConsumerLag, readConsumerLags, readStuckBoards, type StuckBoard } from '../consumers/standing.js';
+import type { Dialect } from '../database/routing.js';
 import type { Sql } from '../database/sql.js';
 import type { BoardKey } from '../live/event-log.js';
 import { counted, harmless } from './output.js';
@@ -12,10 +13,10 @@ const STUCK_BOARDS_SHOWN = 20;
 
 export async function run(args: string[]): Promise<void> {
   const work = readArguments(args);
-  await withDatabase('check', (database) => work(database.slowSql));
+  await withDatabase('check', (database) => work(database.slowSql, database.dialect));
 }
 
-function readArguments(args: string[]): (sql: Sql) => Promise<void> {
+function readArguments(args: string[]): (sql: Sql, dialect: Dialect) => Promise<void> {
   const text = { type: 'string' } as const;
   const options = { all: { type: 'boolean' }, skip: text, board: text, tenant: text, remove: text } as const;
   const { all, skip, board, tenant, remove } = parseArgs({ args, options }).values;
@@ -28,7 +29,7 @@ function readArguments(args: string[]): (sql: Sql) => Promise<void> {
     return (sql) => skipOne(sql, skip, key);
   }
   if (board !== undefined || tenant !== undefined) throw new Error('--board and --tenant go only with --skip.');
-  if (remove !== undefined) return (sql) => removeName(sql, remove);
+  if (remove !== undefined) return (sql, dialect) => removeName(sql, dialect, remove);
   return (sql) => list(sql, all ? null : STUCK_BOARDS_SHOWN);
 }
 
@@ -64,7 +65,8 @@ async function skipOne(sql: Sql, name: string, key: BoardKey): Promise<void> {
   console.log(harmless(`"${name}" has skipped version ${version} of ${board}.`));
 }
 
-async function removeName(sql: Sql, name: string): Promise<void> {
-  if (!(await removeConsumer(sql, name))) throw new Error(harmless(`There is no consumer ${JSON.stringify(name)}.`));
+async function removeName(sql: Sql, dialect: Dialect, name: string): Promise<void> {
+  if (!(await removeConsumer(sql, dialect, name)))
+    throw new Error(harmless(`There is no consumer ${JSON.stringify(name)}.`));
   console.log(`"${name}" is removed. A process that starts with this name will register it anew.`);
 }

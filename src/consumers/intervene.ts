@@ -1,4 +1,5 @@
 // What an operator can do to a consumer, whether or not its processes are running.
+import type { Dialect } from '../database/routing.js';
 import type { Sql } from '../database/sql.js';
 import type { BoardKey } from '../live/event-log.js';
 
@@ -35,7 +36,10 @@ const REMOVE = `
   )
   DELETE FROM inorder.consumer WHERE name = $1 AND (SELECT count(*) FROM locked) >= 0 RETURNING name`;
 
+// Citus cannot lock rows across workers.
+const REMOVE_DISTRIBUTED = 'DELETE FROM inorder.consumer WHERE name = $1 RETURNING name';
+
 /** Returns whether the name was known. A process that still runs it loses its leases, and then finds no work. */
-export async function removeConsumer(sql: Sql, name: string): Promise<boolean> {
-  return (await sql(REMOVE, [name])).length > 0;
+export async function removeConsumer(sql: Sql, dialect: Dialect, name: string): Promise<boolean> {
+  return (await sql(dialect.isDistributed ? REMOVE_DISTRIBUTED : REMOVE, [name])).length > 0;
 }

@@ -15,6 +15,7 @@ export interface ConsumerLag {
 }
 
 // News that nobody has handed out counts too, since that is where the lag of a stopped consumer gathers first.
+// Citus can plan it only if `behind` is worked out first, on the workers.
 const LAGS = `
   WITH heads AS (
     SELECT tenant, "boardId", consumer, max(head) AS head FROM (
@@ -25,7 +26,7 @@ const LAGS = `
   ), places AS (
     SELECT tenant, "boardId", consumer, heads.head, coalesce(version, -1) AS version, failures
     FROM heads LEFT JOIN inorder.checkpoint USING (tenant, "boardId", consumer)
-  ), behind AS (
+  ), behind AS MATERIALIZED (
     SELECT consumer, head - version AS events, failures, coalesce(
       (SELECT "createdAt" FROM inorder.board WHERE tenant = places.tenant AND id = places."boardId" AND places.version < 0),
       (SELECT at FROM inorder.event WHERE tenant = places.tenant AND "boardId" = places."boardId"

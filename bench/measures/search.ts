@@ -17,6 +17,9 @@ interface Case {
 }
 
 const CASES: Record<string, Case> = {
+  'words, no match': { tests: { words: 'nowhere zurich' }, finds: 0 },
+  'words, only the last item': { tests: { words: `zurich #${LAST}` }, finds: 1 },
+  'words in data, the first 100 and totalCount': { tests: { words: 'user-49' }, finds: 100, also: 'totalCount' },
   'text, the first 100 of many': { tests: { text: 'REVIEW' }, finds: 100 },
   'text, the first 100 and totalCount': { tests: { text: 'REVIEW' }, finds: 100, also: 'totalCount' },
   'text, no match': { tests: { text: 'nowhere' }, finds: 0 },
@@ -53,8 +56,8 @@ export async function search(stage: Stage, report: Report): Promise<void> {
 
   const find = async ({ tests, finds, also }: Case): Promise<void> => {
     const { board } = await target.send<{ board: { search: { nodes: unknown[] } } }>(
-      `query ($id: ID!, $text: String, $data: JSON, $ref: String) { board(id: $id) {
-        search(text: $text, data: $data, ref: $ref) { ${also ?? ''} nodes { id title position } } } }`,
+      `query ($id: ID!, $words: String, $text: String, $data: JSON, $ref: String) { board(id: $id) {
+        search(words: $words, text: $text, data: $data, ref: $ref) { ${also ?? ''} nodes { id title position } } } }`,
       { id: list.boardId, ...tests },
     );
     if (board.search.nodes.length !== finds)

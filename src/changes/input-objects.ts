@@ -1,6 +1,8 @@
 // The objects that appear within the inputs of inputs.ts.
+
 import { placementFault } from '../ordering/placement.js';
 import { clearable, inputObject, optional, required } from './input-fields.js';
+import { isJsonObject } from './merge-patch.js';
 
 export const PLACEMENT = inputObject({
   name: 'Placement',
@@ -71,4 +73,17 @@ export const ITEM_POSITION = inputObject({
   name: 'ItemPosition',
   description: 'An item, and the position that it is to have.',
   fields: { id: required('id', "The item's id."), position: required('position', 'Within 1..n.') },
+});
+
+export const EXPECTED_CONTENT = inputObject({
+  name: 'ExpectedContent',
+  description: 'What an editor saw of an item. A part that is left out is not compared.',
+  fields: {
+    title: optional('text', 'The title that it saw.'),
+    data: optional(
+      'data',
+      'An object. Only its top-level keys are compared, and null stands for a key that is absent.',
+    ),
+  },
+  findFault: ({ data }) => (data === undefined || isJsonObject(data) ? null : 'data must be an object'),
 });

@@ -12,7 +12,15 @@ import {
   optional,
   required,
 } from './input-fields.js';
-import { ITEM_LOCATOR, ITEM_POSITION, NEW_BOARD_OR_LIST, NEW_ITEM, NEW_LIST, PLACEMENT } from './input-objects.js';
+import {
+  EXPECTED_CONTENT,
+  ITEM_LOCATOR,
+  ITEM_POSITION,
+  NEW_BOARD_OR_LIST,
+  NEW_ITEM,
+  NEW_LIST,
+  PLACEMENT,
+} from './input-objects.js';
 
 const mutationId = optional(
   'mutationId',
@@ -133,6 +141,10 @@ export const INPUTS = {
   updateItem: {
     ...ITEM_CONTENT,
     dataPatch,
+    expected: optional(
+      EXPECTED_CONTENT,
+      'What the editor saw. If a part of it differs now, the mutation gets VERSION_CONFLICT.',
+    ),
     ...ITEM_NAMING,
     listId: OTHER_LIST_ID,
     to: placementOr('where it is, or the bottom of another list'),

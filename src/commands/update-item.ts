@@ -5,6 +5,7 @@ import type { Edit } from '../writes/draft/edit.js';
 import type { Subject } from '../writes/draft/receipts.js';
 import { answerItem, itemSubject } from './answers.js';
 import { editItem, patchFault } from './edit-fields.js';
+import { requireExpected } from './expected-content.js';
 import { insertNew } from './insert-items.js';
 import { findItemId, namingFault, requireFreeRefs, targetOfNaming } from './item-rules.js';
 import { move, readsOfMoving } from './move-items.js';
@@ -15,7 +16,11 @@ export const updateItem = defineCommand({
   findFault: (input) => namingFault(input) ?? patchFault(input),
   target: targetOfNaming,
   reads: readsOfMoving,
-  run: async (edit, input) => update(edit, await findItemId(edit, input), input),
+  async run(edit, input) {
+    const id = await findItemId(edit, input);
+    if (input.expected) await requireExpected(edit, edit.item(id), input.expected);
+    return update(edit, id, input);
+  },
   answer: answerItem,
 });
 

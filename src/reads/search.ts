@@ -13,14 +13,33 @@ import { encodeCursor, forwards, shiftPart, type VersionedPage } from './paging.
 import { type Start, startAfter, TOP } from './search-cursor.js';
 import { itemsScanned, type Scan, scanInTurns } from './search-scans.js';
 import { batched, type Snapshot } from './snapshot.js';
+import { patternsOfWords } from './word-patterns.js';
+
+/** PostgreSQL keeps 32 compiled patterns, and compiling one takes time in step with its length. */
+const WORDS = { most: 16, characters: 200 };
+
+const words = text
+  .refine((given) => given.length <= WORDS.characters, `can have ${WORDS.characters} characters at most`)
+  .transform(patternsOfWords)
+  .refine((patterns) => patterns.length <= WORDS.most, `can have ${WORDS.most} words at most`);
+
+// Most items are ruled out by their JSON text as it stands. Only the rest are parsed, to leave out keys and numbers.
+const HAS_WORDS = `CASE
+  WHEN concat_ws(' ', title, item.ref, item.data::text) COLLATE "C" ~ ALL (request.words) OR strpos(item.data::text, '\\u') > 0
+  THEN concat_ws(' ', title, item.ref) COLLATE "C" ~ ALL (request.words) OR concat_ws(' ', title, item.ref, (
+    SELECT string_agg(found #>> '{}', ' ') FROM jsonb_path_query(item.data::jsonb, 'strict $.** ? (@.type() == "string")') AS found
+  )) COLLATE "C" ~ ALL (request.words)
+  ELSE false END`;
 
 const searchArgs = forwards.extend({
+  words: optional(words),
   text: optional(text),
   data: optional(json),
   ref: optional(key),
 });
 
-type Request = Pick<z.output<typeof searchArgs>, 'text' | 'data' | 'ref'> & Start & { boardId: string; count?: number };
+type Request = Pick<z.output<typeof searchArgs>, 'words' | 'text' | 'data' | 'ref'> &
+  Start & { boardId: string; count?: number };
 
 /**
  * Gives one row for each request. `select` is given the SQL for a request's matches, which has one branch for a
@@ -34,7 +53,8 @@ async function searchEach<Row extends Scan>(
   const fold = requests.some(({ text }) => text) ? await caseFolding(snapshot) : String;
   const meetsTests = `rank > wanted.rank
     AND (request.folded IS NULL OR strpos(${fold('title')}, request.folded) > 0)
-    AND (request.data IS NULL OR item.data::jsonb @> request.data)`;
+    AND (request.data IS NULL OR item.data::jsonb @> request.data)
+    AND (request.words IS NULL OR ${HAS_WORDS})`;
   const matches = `
     (SELECT id AS "listId", rank AS "listRank", request.ref,
        CASE WHEN rank = request."listRank" THEN request.rank ELSE -1 END AS rank
@@ -45,7 +65,7 @@ async function searchEach<Row extends Scan>(
        WHERE request.ref IS NULL AND tenant = $1 AND "listId" = wanted."listId" AND ${meetsTests}
        ORDER BY rank LIMIT request.count)
       UNION ALL
-      SELECT id, rank FROM (${selectHolder('id, rank, title, data')}) AS item
+      SELECT id, rank FROM (${selectHolder('id, rank, ref, title, data')}) AS item
       WHERE request.ref IS NOT NULL AND ${meetsTests}
     ) AS found`;
   const search = (sql: Sql, some: readonly Request[]): Promise<Row[]> =>
@@ -53,7 +73,7 @@ async function searchEach<Row extends Scan>(
       `WITH request AS MATERIALIZED (
        SELECT *, ${fold("nullif(text, '')")} AS folded
        FROM ROWS FROM (json_to_recordset($2::json)
-         AS ("boardId" uuid, text text, data jsonb, ref text, "listRank" bigint, rank bigint, count int)) WITH ORDINALITY
+         AS ("boardId" uuid, words text[], text text, data jsonb, ref text, "listRank" bigint, rank bigint, count int)) WITH ORDINALITY
      )
      SELECT result.* FROM request, LATERAL (${select(matches)}) AS result ORDER BY ordinality`,
       [snapshot.caller.tenant, JSON.stringify(some)],

@@ -11,6 +11,7 @@ import { listRoutes } from './list-routes.js';
 import { openApiDocument } from './openapi.js';
 import { isRepeatable, replyOrRecall } from './repeatable.js';
 import type { Access, Download, Route } from './route.js';
+import { searchRoute } from './search-route.js';
 
 export interface JsonResponse {
   status: number;
@@ -32,7 +33,7 @@ interface RestRequest {
   body: unknown;
 }
 
-const ROUTES = [...listRoutes, ...itemRoutes, ...documentRoutes].map((route) => ({
+const ROUTES = [...listRoutes, ...itemRoutes, searchRoute, ...documentRoutes].map((route) => ({
   ...route,
   pattern: new RegExp(`^/api${route.path.replace(/\{(\w+)\}/g, '(?<$1>[^/]+)')}/?$`),
 }));

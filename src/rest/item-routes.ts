@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InorderError, notFound } from '../changes/errors.js';
 import { NEW_ITEM } from '../changes/input-objects.js';
-import { ITEM_CONTENT } from '../changes/inputs.js';
+import { INPUTS, ITEM_CONTENT } from '../changes/inputs.js';
 import { deleteItem } from '../commands/delete-items.js';
 import { insertItem } from '../commands/insert-items.js';
 import { noItemIn } from '../commands/item-rules.js';
@@ -9,7 +9,7 @@ import { moveItem } from '../commands/move-items.js';
 import { putItem, updateItem } from '../commands/update-item.js';
 import { tagOf } from '../database/placed-rows.js';
 import { findItem } from '../reads/order.js';
-import { checksOf } from '../requests/input-checks.js';
+import { checkOfField, checksOf } from '../requests/input-checks.js';
 import { id, key, optional, position } from '../requests/inputs.js';
 import { type Access, fromText, NO_QUERY, type Reply, type Route, route } from './route.js';
 import { itemReply, linkedItemView, liveList, writtenReply } from './views.js';
@@ -98,7 +98,11 @@ export const itemRoutes: Route[] = [
     name: 'updateItem',
     summary:
       'Edits an item, moves it, or both. An omitted field stays as it is. As application/merge-patch+json, it merges `data`.',
-    body: content.extend({ listId: optional(id), ...placing.shape }),
+    body: content.extend({
+      listId: optional(id),
+      expected: checkOfField(INPUTS.updateItem.expected),
+      ...placing.shape,
+    }),
     async run({ params, body }, access) {
       const merging = access.isMergePatch && body?.data !== null && { data: undefined, dataPatch: body?.data };
       return writtenReply(access, await access.write(updateItem, { ...params, ...withPlacement(body), ...merging }));

@@ -13,6 +13,10 @@ builder.prismaObjectField('Board', 'search', (t) =>
     type: ItemConnection,
     extensions: { cost: { kind: 'connection', extra: SEARCH_COST } },
     args: {
+      words: t.arg.string({
+        description:
+          'Each word is in the title, the ref or a string in `data`, in any order. Case, accents and the kind of apostrophe, quote or hyphen make no difference.',
+      }),
       text: t.arg.string({ description: 'Is in the title, in any letter case. No character is a wildcard.' }),
       data: t.arg({ description: "Is contained in the item's data, as by PostgreSQL's `@>`.", type: 'JSON' }),
       ref: t.arg.string({ description: "Equals the item's ref." }),

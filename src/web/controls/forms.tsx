@@ -11,6 +11,8 @@ interface DialogProps {
   staysOpen?: boolean;
   /** Submitting does nothing. The button keeps the focus, which `disabled` would drop. */
   isBusy?: boolean;
+  /** What was submitted cannot be called back, so the dialog cannot be cancelled until there is an answer. */
+  isUnderWay?: boolean;
   children: ReactNode;
   onSubmit(field: (name: string) => string): void;
   onDelete?(): void;
@@ -24,6 +26,7 @@ export function Dialog({
   isDangerous,
   staysOpen,
   isBusy,
+  isUnderWay,
   children,
   onSubmit,
   onDelete,
@@ -33,7 +36,13 @@ export function Dialog({
   const titleId = useId();
   useEffect(() => dialog.current?.showModal(), []);
   return (
-    <dialog ref={dialog} aria-labelledby={titleId} onClose={onClose}>
+    <dialog
+      ref={dialog}
+      aria-labelledby={titleId}
+      closedby={isUnderWay ? 'none' : undefined}
+      // A browser that does not know `closedby` closes the dialog at Escape all the same.
+      onClose={isUnderWay ? () => dialog.current?.showModal() : onClose}
+    >
       <form
         method="dialog"
         onSubmit={(event) => {
@@ -51,7 +60,7 @@ export function Dialog({
               Delete
             </button>
           )}
-          <button type="button" onClick={() => dialog.current?.close()}>
+          <button type="button" disabled={isUnderWay} onClick={() => dialog.current?.close()}>
             Cancel
           </button>
           <button type="submit" className={isDangerous ? 'primary dangerous' : 'primary'} aria-disabled={isBusy}>

@@ -69,6 +69,7 @@ export function BoardCopier({ board, onEdit }: EditorProps): ReactNode {
       submitLabel={loading ? 'Copying…' : 'Copy'}
       staysOpen
       isBusy={loading}
+      isUnderWay={loading}
       onClose={() => onEdit(null)}
       onSubmit={copy}
     >

@@ -74,6 +74,7 @@ export function ImportDialog({ file, onClose }: { file: File; onClose(): void })
       submitLabel={isReading ? 'Reading…' : isImporting ? 'Importing…' : nextStep}
       staysOpen
       isBusy={isReading || isImporting}
+      isUnderWay={isImporting}
       onSubmit={submit}
       onClose={onClose}
     >

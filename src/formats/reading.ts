@@ -21,6 +21,8 @@ export interface ReadOptions {
   /** The decimal mark in the order column: "." or ",". */
   decimal?: string | undefined;
   maxItems?: number | undefined;
+  /** Called with the names of a table's columns, also if the file is then refused. The last call counts. */
+  onHeader?: ((names: string[]) => void) | undefined;
   /** Called with the share that is done, from 0 to 1. */
   onProgress?: ((share: number) => void) | undefined;
 }

@@ -9,6 +9,7 @@ import { documentRoutes } from './document-routes.js';
 import { itemRoutes } from './item-routes.js';
 import { listRoutes } from './list-routes.js';
 import { openApiDocument } from './openapi.js';
+import { FileRefusal } from './read-upload.js';
 import { isRepeatable, replyOrRecall } from './repeatable.js';
 import type { Access, Download, Route } from './route.js';
 import { searchRoute } from './search-route.js';
@@ -47,8 +48,10 @@ export function takesFile(method: string | undefined, path: string): boolean {
 }
 
 /** RFC 9457, with the same `code` as in GraphQL. */
-export function problemOf({ code, message, version, committedVersion }: InorderError, status: number): JsonResponse {
-  const body = { title: STATUS_CODES[status], status, detail: message, code, version, committedVersion };
+export function problemOf(error: InorderError, status: number): JsonResponse {
+  const { code, message, version, committedVersion } = error;
+  const aboutFile = error instanceof FileRefusal && error.members;
+  const body = { title: STATUS_CODES[status], status, detail: message, code, version, committedVersion, ...aboutFile };
   return { status, headers: { 'content-type': 'application/problem+json' }, body };
 }
 

@@ -3,7 +3,6 @@ import { COPY_NAMING, INPUTS } from '../changes/inputs.js';
 import { copyBoard, copyList } from '../commands/documents/copy.js';
 import { importBoard } from '../commands/documents/import.js';
 import { tagOf } from '../database/placed-rows.js';
-import { readBoardFile } from '../formats/read.js';
 import { writeCsv, writeJson } from '../formats/write.js';
 import { requireWrite } from '../requests/caller.js';
 import { checkDocument } from '../requests/check-document.js';
@@ -11,6 +10,7 @@ import { checkOfField, checksOf } from '../requests/input-checks.js';
 import { id, text } from '../requests/inputs.js';
 import { placing, withPlacement } from './item-routes.js';
 import { boardReply } from './list-routes.js';
+import { headerView, messagePartsView, readUpload } from './read-upload.js';
 import { fromText, NO_QUERY, type Route, route } from './route.js';
 import { boardView, listView, viewList } from './views.js';
 
@@ -33,6 +33,8 @@ const summary = z.object({
   items: z.int(),
   deleted: z.int(),
   notes: z.array(z.string()),
+  noteParts: z.array(messagePartsView),
+  header: headerView,
 });
 
 /** RFC 6266. A board's name is anybody's text, so only its letters and digits reach the header. */
@@ -72,7 +74,7 @@ export const documentRoutes: Route[] = [
     async run({ query: { keepIds, dryRun, ...options }, body = new Uint8Array() }, { session, write, root }) {
       requireWrite(session.caller, true);
       return session.service.importing(session.caller, async () => {
-        const { document, summary } = await readBoardFile(body, { ...options, maxItems: MAX_ITEMS });
+        const { document, summary } = await readUpload(body, { ...options, maxItems: MAX_ITEMS });
         const checked = await checkDocument(document);
         if (dryRun) return { body: { document, summary } };
         const { board } = await write(importBoard, { document: checked, keepIds });

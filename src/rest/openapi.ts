@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { HTTP_STATUS } from '../changes/errors.js';
 import { mutationId } from '../requests/inputs.js';
+import { headerView, messagePartsView } from './read-upload.js';
 import type { Route } from './route.js';
 
 const problem = z.object({
@@ -10,6 +11,8 @@ const problem = z.object({
   code: z.enum(Object.keys(HTTP_STATUS)),
   version: z.int().optional(),
   committedVersion: z.int().optional(),
+  header: headerView.optional(),
+  detailParts: messagePartsView.optional(),
 });
 
 const IF_MATCH = {

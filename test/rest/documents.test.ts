@@ -43,6 +43,21 @@ describe('import over HTTP', () => {
     expect(await world.sql(`SELECT id FROM inorder.board WHERE name = 'Once'`)).toEqual([{ id: made.body.id }]);
   });
 
+  it("gives a table's columns, and names parameters in messages without touching the file's text", async () => {
+    const refused = await post('/boards/import?dryRun=true', 'Wat,use --list\na,b\n');
+    expect(refused).toMatchObject({ status: 400, body: { code: 'BAD_USER_INPUT', header: ['Wat', 'use --list'] } });
+    expect(refused.body.detail).toMatch(/"use --list".*`title=…`/);
+    expect(refused.body.detailParts).toContainEqual({ option: 'title' });
+    expect(refused.body.detailParts).not.toContainEqual({ option: 'list' });
+
+    const badRow = await post('/boards/import?order=Position', 'Title,Position\na,1\nb,soon\nc,2');
+    expect(badRow.body).toMatchObject({ header: ['Title', 'Position'], detail: expect.stringMatching('`order=none`') });
+
+    const { summary } = (await post('/boards/import?dryRun=true', 'Title,Name\na,b\n')).body;
+    expect(summary).toMatchObject({ header: ['Title', 'Name'], notes: [expect.stringMatching('`title=…`')] });
+    expect(summary.noteParts[0]).toContainEqual({ option: 'title' });
+  });
+
   it('takes a file that is nearly as large as a request may be', async () => {
     const { status, body } = await post('/boards/import', `Title\n${`${'x'.repeat(8_000)}\n`.repeat(1_040)}`);
     expect([status, body.summary?.items]).toEqual([201, 1_040]);

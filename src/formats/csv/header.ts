@@ -107,6 +107,7 @@ export function findHeader(text: string, options: ReadOptions, notes: Notes): He
     (a, b) => b.known - a.known || Math.min(b.width, 2) - Math.min(a.width, 2) || a.line - b.line || b.width - a.width,
   );
   if (!best) throw badFile('The file has no rows.');
+  options.onHeader?.(best.names);
   for (const role of ROLES) {
     const given = givenFor(role, options);
     const isNeeded = role === 'title' || (given !== undefined && given.toLowerCase() !== 'none');
@@ -117,7 +118,10 @@ export function findHeader(text: string, options: ReadOptions, notes: Notes): He
     ({ delimiter, line, width }) =>
       delimiter === best.delimiter && line < best.line && width >= Math.max(best.width, 2),
   );
-  if (above && best.known === 1) throw noColumn('title', above, options.title);
+  if (above && best.known === 1) {
+    options.onHeader?.(above.names);
+    throw noColumn('title', above, options.title);
+  }
   noteRivals(best, options, notes);
   const isOwn = [OWN_COLUMNS.listNumber, OWN_COLUMNS.data].every((name) => columnNamed(best.names, name) !== undefined);
   // In a single column, a comma is part of the title.

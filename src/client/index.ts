@@ -6,7 +6,7 @@ export { type HttpTransportOptions, httpTransport } from './http.js';
 export type { Drop } from './live/drop.js';
 export type { Status } from './live/follower.js';
 export { LiveBoard } from './live/live-board.js';
-export type { LiveBoardOptions, LiveBoardState } from './live/options.js';
+export type { LiveBoardOptions, LiveBoardState, RefusedCommand } from './live/options.js';
 export type { Other } from './live/presence.js';
 export type { Select } from './live/select/fragment.js';
 export { type BoardSnapshot, loadBoard } from './live/snapshot.js';

@@ -27,8 +27,8 @@ class Shared {
     this.live = new LiveBoard(current, boardId, {
       ...options,
       presence: false,
-      onRefusal(error) {
-        for (const { onRefusal } of mounted()) onRefusal?.(error);
+      onRefusal(error, command) {
+        for (const { onRefusal } of mounted()) onRefusal?.(error, command);
       },
       onEvent(event) {
         for (const { onEvent } of mounted()) onEvent?.(event);

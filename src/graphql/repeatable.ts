@@ -10,7 +10,7 @@ import type { Request } from './shared-answers.js';
 const VOUCHED_FIELDS = new Set(
   [
     ['__typename', 'id', 'name', 'data', 'version', 'binding', 'key', 'createdAt', 'updatedAt', 'deletedAt'],
-    ['board', 'boundBoard', 'boardId', 'hasCopiedTitles', 'lists'],
+    ['board', 'boundBoard', 'boardId', 'hasCopiedTitles', 'copiedFields', 'lists'],
     ['list', 'listId', 'position', 'capacity', 'itemCount', 'itemIds', 'items'],
     ['item', 'ref', 'title', 'isFirst', 'isLast', 'previous', 'next'],
     ['nodes', 'edges', 'node', 'cursor', 'totalCount'],

@@ -48,6 +48,20 @@ describe.each(KINDS)('a live board on %s', (kind) => {
     expect(shown(live)).toBe('CAB');
   });
 
+  it("queues edits that expect each other, and rolls back those that would overwrite somebody's", async () => {
+    const ids = await world.api.seed({ P: 'A' });
+    const refused = [];
+    const live = await openBoard(connect(kind, world.url).transport, ids.board, {
+      onRefusal: ({ code }, { name, input }) => refused.push([code, name, input.title]),
+    });
+    const retitle = (seen, title) => live.updateItem({ id: ids.A, title, expected: { title: seen } });
+    await Promise.all([retitle('A', 'B'), retitle('B', 'C')]);
+    await world.api.mutate('updateItem', { id: ids.A, title: 'X' });
+    await Promise.allSettled([retitle('C', 'D'), retitle('D', 'E')]);
+    expect(refused).toEqual(['D', 'E'].map((title) => ['VERSION_CONFLICT', 'updateItem', title]));
+    await expect.poll(() => shown(live)).toBe('X');
+  });
+
   it('notices a socket that has died silently', async () => {
     const ids = await world.api.seed({ P: 'AB' });
     const proxy = await startProxy(world.url);

@@ -13,7 +13,11 @@ describe.skipIf(!chromium)('the page of a bound board', () => {
   const openBoard = useBoardPage();
 
   it('shows rows, writes a drag back, and offers nothing that the board refuses', async () => {
-    const { databaseUrl, kanban, sql } = await startBound({ titles: 'AB' });
+    const { databaseUrl, kanban, sql } = await startBound({
+      titles: 'AB',
+      before: 'ALTER TABLE "Issue" ADD notes text',
+      definition: { fields: ['notes'] },
+    });
     const { api } = await startWorld({ databaseUrl });
     const ordinary = await api.seed({ P: 'X' });
     const page = await openBoard(api.url, kanban.boardId(1));
@@ -46,7 +50,9 @@ describe.skipIf(!chromium)('the page of a bound board', () => {
     expect(await dialogAfter('Edit column DONE')).toContain('Delete');
     await second.dblclick();
     expect(await buttonsOf(page, 'dialog')).toEqual(['Move to another board…', 'Cancel', 'Save']);
-    expect(await page.getByRole('textbox').isEditable()).toBe(false);
+    expect(await page.getByLabel('Title, from the table').isEditable()).toBe(false);
+    expect(await page.getByLabel('Description, from the table').isEditable()).toBe(false);
+    expect(await page.getByLabel('Due date', { exact: true }).isEditable()).toBe(true);
     await button(page, 'Move to another board…').click();
     await expect.poll(() => targetsOf(page)).toEqual([kanban.boardId(2)]);
     await button(page, 'Cancel').click();

@@ -71,7 +71,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes, Fields = unknown> ex
       adopt: ({ name, input }) => ({
         predict: this.#predictions.of(name, input, null),
         resolve() {},
-        reject: onRefusal,
+        reject: (error) => this.#options.onRefusal?.(error, { name, input }),
       }),
       onChange: (isRemoval) => {
         if (isRemoval) this.#shown.invalidate();
@@ -192,7 +192,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes, Fields = unknown> ex
     });
     this.#update();
     // Also marks the promise as handled, for callers that do not wait.
-    answered.catch((error: InorderError) => this.#options.onRefusal?.(error));
+    answered.catch((error: InorderError) => this.#options.onRefusal?.(error, { name, input }));
     return answered;
   }
 

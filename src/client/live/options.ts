@@ -12,6 +12,12 @@ import type { DataOf, DataTypes } from './types.js';
 
 export const DEFAULT_PAGE_SIZE = 100;
 
+/** A mutation's name and its input, as they were sent. */
+export interface RefusedCommand {
+  name: string;
+  input: Record<string, unknown>;
+}
+
 export interface LiveBoardOptions<Fields = unknown> extends Partial<Timing> {
   /** How many items of each list to load at first: 100 by default, 1,000 at most. */
   pageSize?: number;
@@ -26,8 +32,8 @@ export interface LiveBoardOptions<Fields = unknown> extends Partial<Timing> {
   presence?: boolean;
   /** Such as `localStorage`: where unsent commands outlive the page. */
   storage?: CommandStorage;
-  /** Called for each refused command, after it has been rolled back. */
-  onRefusal?(error: InorderError): void;
+  /** Called for each refused command, after it has been rolled back. `command` is missing if none was queued. */
+  onRefusal?(error: InorderError, command?: RefusedCommand): void;
   /** Called for each event, once and in order, after it has been applied. */
   onEvent?(event: BoardEvent): void;
 }

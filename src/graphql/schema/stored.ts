@@ -1,6 +1,6 @@
 import { notFound } from '../../changes/errors.js';
 import type { Item as ItemRow } from '../../database/rows.js';
-import { hasCopiedTitles } from '../../reads/copied-titles.js';
+import { copiedFields, hasCopiedTitles } from '../../reads/copied-columns.js';
 import { deletedItemsPage, deletedListsOf } from '../../reads/deleted.js';
 import { bindingOfItem } from '../../reads/item-binding.js';
 import { itemsPage } from '../../reads/items-page.js';
@@ -45,6 +45,11 @@ export const Board = builder.prismaObject('Board', {
     binding: t.exposeString('binding', {
       description: 'The name of the binding whose table it shows; null for an ordinary board.',
       nullable: true,
+    }),
+    copiedFields: t.stringList({
+      description: "The keys of its items' `data` that are copied from a bound table, and so cannot be edited here.",
+      extensions: { cost: { kind: 'typical', length: 5 } },
+      resolve: (board, _, { read }) => copiedFields(read(), board),
     }),
     hasCopiedTitles: t.boolean({
       description: "Whether its items' titles are copied from a bound table, and so cannot be edited here.",

@@ -9,12 +9,14 @@ export interface Binding {
   /** Undefined until the server has answered. */
   name?: string;
   hasCopiedTitles: boolean;
+  /** The keys of `data` that are copied from the table. Undefined until the server has answered. */
+  copiedFields?: readonly string[];
 }
 
-type Answer = { board: { binding: string | null; hasCopiedTitles: boolean } | null };
+type Answer = { board: { binding: string | null; hasCopiedTitles: boolean; copiedFields: string[] } | null };
 
 const BINDING: TypedDocumentNode<Answer, { id: string }> = gql`
-  query Binding($id: ID!) { board(id: $id) { binding hasCopiedTitles } }
+  query Binding($id: ID!) { board(id: $id) { binding hasCopiedTitles copiedFields } }
 `;
 
 /** Every bound board's id starts so. A board keeps its id when it is unbound, so only the server can be sure. */
@@ -43,7 +45,8 @@ export function BindingProvider({ boardId, status, children }: Props): ReactNode
   });
   const binding = useMemo((): Binding | null => {
     if (!board) return mayBeBound ? { hasCopiedTitles: true } : null;
-    return board.binding === null ? null : { name: board.binding, hasCopiedTitles: board.hasCopiedTitles };
+    const { binding: name, hasCopiedTitles, copiedFields } = board;
+    return name === null ? null : { name, hasCopiedTitles, copiedFields };
   }, [board, mayBeBound]);
   return <BindingContext value={binding}>{children}</BindingContext>;
 }

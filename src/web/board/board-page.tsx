@@ -1,11 +1,12 @@
 import { type ReactNode, useCallback, useDeferredValue, useEffect, useMemo, useRef, useState } from 'react';
-import type { ErrorCode } from '../../client/index.js';
 import { useLiveBoard } from '../../client/react.js';
 import { Failure, Header, Notice } from '../controls/frame.js';
 import { IconButton } from '../controls/icons.js';
 import { type Message, Toast } from '../controls/toast.js';
 import type { Editing } from '../editors/editing.js';
 import { OpenEditor } from '../editors/open-editor.js';
+import { useRefusals } from '../editors/unsaved/unsaved.js';
+import { UnsavedNotes } from '../editors/unsaved/unsaved-notes.js';
 import { Activity } from '../history/activity.js';
 import { Bin } from '../history/bin.js';
 import { UndoButtons } from '../history/undo.js';
@@ -17,12 +18,6 @@ import { Board } from './board.js';
 import { useKeptFocus } from './keep-focus.js';
 import { ConnectionStatus } from './status.js';
 
-/** The server's own messages for these name ids, and say item and list. */
-const REASONS: Partial<Record<ErrorCode, string>> = {
-  NOT_FOUND: 'The card or its column has been deleted.',
-  ALREADY_EXISTS: 'That column already has a card with the same ref.',
-  LIST_FULL: 'That column is at its limit.',
-};
 const PANELS = { Bin, Activity };
 
 export function BoardPage({ boardId }: { boardId: string }): ReactNode {
@@ -30,14 +25,11 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
   const [editing, setEditing] = useState<Editing | null>(null);
   const [filter, setFilter] = useState('');
   const [panel, setPanel] = useState<keyof typeof PANELS | null>(null);
+  const { unsaved, onRefusal, forget } = useRefusals(boardId, setMessage);
   const { board, status, error, pending, canUndo, canRedo, others, live } = useLiveBoard(transport, boardId, {
     presence: true,
     storage: localStorage,
-    onRefusal: ({ code, message }) =>
-      setMessage({
-        text: code === 'CANNOT_UNDO' ? message : `That change was undone. ${REASONS[code] ?? message}`,
-        isError: true,
-      }),
+    onRefusal,
   });
   useEffect(() => sharePresence(live, {}), [live]);
   const people = useMemo(() => peopleAmong(others), [others]);
@@ -113,6 +105,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
             onMessage={setMessage}
           />
         )}
+        <UnsavedNotes unsaved={unsaved} board={shown} live={live} onForget={forget} />
         <Toast message={message} onMessage={setMessage} />
       </main>
       {shown && OpenPanel && <OpenPanel board={shown} live={live} onMessage={setMessage} onClose={closePanel} />}

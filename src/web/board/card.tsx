@@ -1,6 +1,7 @@
 import { Draggable, type DraggableProvidedDragHandleProps } from '@hello-pangea/dnd';
 import { memo, type ReactNode } from 'react';
 import { IconButton } from '../controls/icons.js';
+import { DetailSigns } from '../editors/detail-signs.js';
 import { colourOf, nameOf, type Person } from '../presence/people.js';
 import { useBinding } from './binding.js';
 import { forwardTouch } from './dragging.js';
@@ -84,6 +85,7 @@ export function CardFace({ item, position, handle, children }: FaceProps): React
       <span className="card-title" title={item?.title}>
         {item?.isLoaded ? item.title || 'Untitled' : '…'}
       </span>
+      <DetailSigns data={item?.data} />
       {children}
     </div>
   );

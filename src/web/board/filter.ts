@@ -6,7 +6,7 @@ import type { BoardState, ItemState, ListState } from '../../client/index.js';
 import { client } from '../network/connection.js';
 
 /** `position` is given where the index does not tell it. */
-export type ShownItem = Pick<ItemState, 'id' | 'title' | 'isLoaded'> & { position?: number };
+export type ShownItem = Pick<ItemState, 'id' | 'title' | 'isLoaded'> & { position?: number; data?: ItemState['data'] };
 /** `note` says why some matches may be missing. */
 export type ShownList = Omit<ListState, 'items'> & { items: readonly ShownItem[]; note?: string };
 

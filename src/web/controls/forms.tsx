@@ -1,7 +1,27 @@
-import { type ReactNode, useEffect, useId, useRef, useState } from 'react';
+import { createContext, type ReactNode, useContext, useEffect, useId, useRef, useState } from 'react';
 
 /** The server's limit for a name or a title. */
 export const LONGEST_TEXT = 10_000;
+
+/** Gives the trimmed text of a form's field. */
+export type FieldReader = (name: string) => string;
+
+/** Something else that a dialog can do. What was typed is saved first, and `saved` is what `onSubmit` returned. */
+type Action = (field: FieldReader, saved: unknown) => void;
+
+const RunAction = createContext<(action: Action) => void>(() => {});
+
+function readerOf(form: HTMLFormElement): FieldReader {
+  const fields = new FormData(form);
+  return (name) => String(fields.get(name) ?? '').trim();
+}
+
+/** Keeps the form from being sent. `maxLength` would cut a pasted text short without a word. */
+function checkLength(field: HTMLInputElement | HTMLTextAreaElement): void {
+  const { length } = field.value.trim();
+  const fault = `This has ${length.toLocaleString()} characters, and the most is ${LONGEST_TEXT.toLocaleString()}.`;
+  field.setCustomValidity(length > LONGEST_TEXT ? fault : '');
+}
 
 interface DialogProps {
   title: string;
@@ -14,8 +34,10 @@ interface DialogProps {
   /** What was submitted cannot be called back, so the dialog cannot be cancelled until there is an answer. */
   isUnderWay?: boolean;
   children: ReactNode;
-  onSubmit(field: (name: string) => string): void;
-  onDelete?(): void;
+  /** A button that throws away what the dialog holds. */
+  discard?: { label: string; act(): void };
+  onSubmit(field: FieldReader): unknown;
+  onDelete?: Action | undefined;
   onClose(): void;
 }
 
@@ -28,6 +50,7 @@ export function Dialog({
   isBusy,
   isUnderWay,
   children,
+  discard,
   onSubmit,
   onDelete,
   onClose,
@@ -35,6 +58,12 @@ export function Dialog({
   const dialog = useRef<HTMLDialogElement>(null);
   const titleId = useId();
   useEffect(() => dialog.current?.showModal(), []);
+  const runAction = (action: Action): void => {
+    const form = dialog.current?.querySelector('form');
+    if (!form?.reportValidity()) return;
+    const field = readerOf(form);
+    action(field, onSubmit(field));
+  };
   return (
     <dialog
       ref={dialog}
@@ -48,15 +77,19 @@ export function Dialog({
         onSubmit={(event) => {
           if (staysOpen) event.preventDefault();
           if (isBusy) return;
-          const fields = new FormData(event.currentTarget);
-          onSubmit((name) => String(fields.get(name) ?? '').trim());
+          onSubmit(readerOf(event.currentTarget));
         }}
       >
         <h2 id={titleId}>{title}</h2>
-        {children}
+        <RunAction value={runAction}>{children}</RunAction>
         <div className="actions">
+          {discard && (
+            <button type="button" className="delete" onClick={discard.act}>
+              {discard.label}
+            </button>
+          )}
           {onDelete && (
-            <button type="button" className="delete" onClick={onDelete}>
+            <button type="button" className="delete" onClick={() => runAction(onDelete)}>
               Delete
             </button>
           )}
@@ -72,27 +105,29 @@ export function Dialog({
   );
 }
 
-/** Enter saves, and Shift+Enter starts a new line. */
-export function TextField({
-  label,
-  value,
-  isReadOnly,
-}: {
+interface TextFieldProps {
   label: string;
+  name?: string;
   value: string;
   isReadOnly?: boolean;
-}): ReactNode {
+  /** It has no limit of its own. Enter starts a new line, and Ctrl+Enter saves. */
+  isLong?: boolean;
+}
+
+/** Enter saves, and Shift+Enter starts a new line. */
+export function TextField({ label, name = 'text', value, isReadOnly, isLong }: TextFieldProps): ReactNode {
   return (
     <label>
       {label}
       <textarea
-        name="text"
+        name={name}
         aria-label={label}
         defaultValue={value}
         readOnly={isReadOnly}
-        maxLength={LONGEST_TEXT}
+        onChange={(event) => isLong || checkLength(event.target)}
         onKeyDown={(event) => {
-          if (event.key !== 'Enter' || event.shiftKey || event.nativeEvent.isComposing) return;
+          const isNewLine = isLong ? !event.ctrlKey && !event.metaKey : event.shiftKey;
+          if (event.key !== 'Enter' || isNewLine || event.nativeEvent.isComposing) return;
           event.preventDefault();
           event.currentTarget.form?.requestSubmit();
         }}
@@ -144,11 +179,12 @@ export function Choice({ label, name, options, value, onChange }: ChoiceProps): 
 }
 
 /** What else a dialog can do, by label. An action that is `false` cannot be done now. */
-export function Menu({ actions }: { actions: Record<string, (() => void) | false> }): ReactNode {
+export function Menu({ actions }: { actions: Record<string, Action | false> }): ReactNode {
+  const runAction = useContext(RunAction);
   return (
     <div className="menu">
       {Object.entries(actions).map(([label, act]) => (
-        <button key={label} type="button" disabled={!act} onClick={act || undefined}>
+        <button key={label} type="button" disabled={!act} onClick={() => act && runAction(act)}>
           {label}
         </button>
       ))}
@@ -182,8 +218,10 @@ export function Adder({
         aria-label={label}
         placeholder={`+  ${placeholder}`}
         value={text}
-        maxLength={LONGEST_TEXT}
-        onChange={(event) => setText(event.target.value)}
+        onChange={(event) => {
+          checkLength(event.target);
+          setText(event.target.value);
+        }}
       />
       {text.trim() && (
         <button type="submit" className="primary">

@@ -23,13 +23,15 @@ const CONTENTS = [
 
 export function BoardEditor({ board, live, onEdit, onMessage }: EditorProps): ReactNode {
   const isBound = useBinding() !== null;
-  const download = (format: 'json' | 'csv'): void => {
+  const download = (format: 'json' | 'csv', name: string, renamed: unknown): void => {
     onEdit(null);
     onMessage({ text: 'Exporting…' });
-    downloadBoard(board, format).then(
-      () => onMessage(null),
-      (error: Error) => onMessage({ text: `Not exported. ${error.message}`, isError: true }),
-    );
+    Promise.allSettled([renamed])
+      .then(() => downloadBoard({ ...board, name }, format))
+      .then(
+        () => onMessage(null),
+        (error: Error) => onMessage({ text: `Not exported. ${error.message}`, isError: true }),
+      );
   };
   return (
     <Dialog
@@ -42,8 +44,8 @@ export function BoardEditor({ board, live, onEdit, onMessage }: EditorProps): Re
       <Menu
         actions={{
           'Copy board…': () => onEdit({ kind: 'copyBoard' }),
-          'Export as JSON': () => download('json'),
-          'Export as CSV': () => download('csv'),
+          'Export as JSON': (field, saved) => download('json', field('text'), saved),
+          'Export as CSV': (field, saved) => download('csv', field('text'), saved),
         }}
       />
     </Dialog>

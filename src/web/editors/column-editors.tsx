@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import type { LiveBoard } from '../../client/index.js';
 import { useBinding } from '../board/binding.js';
-import { Choice, Dialog, isEdited, Menu, PositionField, TextField } from '../controls/forms.js';
+import { Choice, Dialog, type FieldReader, isEdited, Menu, PositionField, TextField } from '../controls/forms.js';
 import { type EditorProps, nameOfCopy } from './editing.js';
 
 /** The most that `reorderList` and `moveAllItems` take. */
@@ -18,13 +18,13 @@ export function ColumnEditor({ editing, board, live, onEdit, onMessage }: Editor
     sortByTitle(live, id).catch((error: Error) => onMessage({ text: error.message, isError: true }));
     onEdit(null);
   };
-  const copy = (): void => {
-    live.copyList({ id, name: nameOfCopy(name) });
+  const copy = (field: FieldReader): void => {
+    live.copyList({ id, name: nameOfCopy(field('text')) });
     onEdit(null);
   };
-  const remove = (): void => {
+  const remove = (field: FieldReader): void => {
     live.deleteList({ id });
-    onMessage({ text: `Deleted the column “${name}”`, undo: () => live.restoreList({ id }) });
+    onMessage({ text: `Deleted the column “${field('text')}”`, undo: () => live.restoreList({ id }) });
     onEdit(null);
   };
   return (

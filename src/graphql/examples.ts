@@ -70,10 +70,17 @@ mutation Delete {
   }
 }
 `,
-  `# Takes back what the event "version" did. "History" shows the versions.
-# To redo, undo the version that this answers with.
+  `# Takes back one earlier change. Run
+# "Move" first, and copy the version
+# from its answer in place of the 4.
+# "History" shows older versions.
+# To redo, undo the version that this
+# answers with.
 mutation Undo {
-  undo(input: { boardId: "${board}", version: 4 }) {
+  undo(input: {
+    version: 4 # Put your version here.
+    boardId: "${board}"
+  }) {
     version
     changes { __typename }
     skipped { id reason }

@@ -31,6 +31,25 @@ async function drop(page, name, text) {
   await page.dispatchEvent('main', 'drop', { dataTransfer });
 }
 
+/** Holds a request back until `open` is called. */
+function gate() {
+  let open = () => {};
+  const opened = new Promise((resolve) => {
+    open = () => resolve(undefined);
+  });
+  return { opened, open };
+}
+
+async function expectNoWayToCancel(page, busyLabel) {
+  await button(page, busyLabel).waitFor();
+  expect(await button(page, 'Cancel').isDisabled()).toBe(true);
+  // A browser lets a page refuse the first Escape more readily than the second.
+  await page.keyboard.press('Escape');
+  await page.keyboard.press('Escape');
+  await page.mouse.click(2, 2);
+  expect(await button(page, busyLabel).isVisible()).toBe(true);
+}
+
 async function exported(page, format) {
   const [download] = await Promise.all([
     page.waitForEvent('download'),
@@ -47,14 +66,17 @@ describe.skipIf(!chromium)('importing, exporting and copying on the page', () =>
     const page = await open(world.url);
     await button(page, 'Import a file…').waitFor();
     await drop(page, 'Garden.csv', `Wat,Waar,Plek\nWeed,Soon,2\n${MARKUP},Soon,1\nDig,Later,1\n`);
-    await expect.poll(() => page.getByRole('alert').textContent()).toMatch(/title/i);
+    await expect.poll(() => page.getByRole('alert').textContent()).toMatch(/“Title column”.*“Delimiter”/);
+    expect(await page.getByRole('alert').textContent()).not.toMatch(/--|`/);
+    const offered = await page.getByLabel('Order column').locator('option').allTextContents();
+    expect(offered).toEqual(['Automatic', 'Wat', 'Waar', 'Plek', 'None']);
     expect(await axeViolations(page)).toEqual([]);
 
-    await page.getByLabel('Title column').fill('Wat');
+    await page.getByLabel('Title column').selectOption('Wat');
     await press(page, 'Try again');
     await page.getByText('3 cards in 1 list').waitFor();
-    await page.getByLabel('List column').fill('Waar');
-    await page.getByLabel('Order column').fill('Plek');
+    await page.getByLabel('List column').selectOption('Waar');
+    await page.getByLabel('Order column').selectOption('Plek');
     await press(page, 'Preview again');
     await page.getByText('3 cards in 2 lists').waitFor();
     expect(await page.locator('.import dd').allTextContents()).toEqual(['Wat', 'Waar', 'Plek']);
@@ -62,13 +84,18 @@ describe.skipIf(!chromium)('importing, exporting and copying on the page', () =>
     expect(await axeViolations(page)).toEqual([]);
 
     let firstId = '';
+    const importGate = gate();
     const loseAnswer = async (route) => {
       firstId = (await (await route.fetch()).json()).id;
+      await importGate.opened;
       await route.abort();
     };
     await page.route(/\/import/, loseAnswer, { times: 1 });
     await press(page, 'Import');
+    await expectNoWayToCancel(page, 'Importing…');
+    importGate.open();
     await page.getByText('The server cannot be reached.').waitFor();
+    expect(await button(page, 'Cancel').isEnabled()).toBe(true);
     await press(page, 'Import');
     await heading(page, 'Garden');
     expect(page.url()).toBe(`${world.url}/boards/${firstId}`);
@@ -92,7 +119,11 @@ describe.skipIf(!chromium)('importing, exporting and copying on the page', () =>
       await press(page, 'Board menu', 'Copy board…');
       await page.getByLabel('Name of the copy').fill(name);
       await page.getByRole('combobox').selectOption(contents);
+      const copyGate = gate();
+      await page.route('**/graphql', (route) => copyGate.opened.then(() => route.continue()), { times: 1 });
       await press(page, 'Copy');
+      await expectNoWayToCancel(page, 'Copying…');
+      copyGate.open();
       await heading(page, name);
     };
     const both = [

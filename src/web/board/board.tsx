@@ -33,7 +33,7 @@ interface Drag {
 export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
   const { live, needle, onEdit } = forColumns;
   const isBound = useBinding() !== null;
-  const { lists: latest, expect } = useFilter(board, needle);
+  const { lists: latest, expect } = useFilter(board, needle, live.getState().pending > 0);
   const [drag, setDrag] = useState<Drag | null>(null);
   const lists = useMemo(() => (drag ? withLaterPages(drag.frozen, latest) : latest), [drag, latest]);
   const cards = drag?.cards ?? [];

@@ -1,9 +1,9 @@
-// The filter looks at the loaded cards itself, so that they follow each key and each command at once, even offline.
-// `Board.search` adds the matches that lie deeper.
-import { gql, type TypedDocumentNode } from '@apollo/client';
-import { useEffect, useMemo, useState } from 'react';
+// The server alone says which cards match, so it makes no difference whether a card is loaded. The live board says
+// where the loaded ones are. Until the server has answered for these words and seen every change, as when somebody is
+// typing or is offline, the filter also shows the loaded cards whose titles plainly hold the words.
+import { useMemo, useState } from 'react';
 import type { BoardState, ItemState, ListState } from '../../client/index.js';
-import { client } from '../network/connection.js';
+import { type Answer, useSearch } from './search.js';
 
 /** `position` is given where the index does not tell it. */
 export type ShownItem = Pick<ItemState, 'id' | 'title' | 'isLoaded'> & { position?: number; data?: ItemState['data'] };
@@ -17,45 +17,30 @@ export interface Move {
   index: number;
 }
 
-interface Page {
-  version: number;
-  nodes: { id: string; title: string; listId: string; position: number }[];
-  pageInfo: { hasNextPage: boolean };
-}
-type Answer = Page & { text: string; hasFailed?: boolean };
-
-const PAUSE_MS = 250;
-const RETRY_MS = 3_000;
-const NONE: Answer = { text: '', version: -1, nodes: [], pageInfo: { hasNextPage: false } };
-const SEARCH: TypedDocumentNode<{ board: { search: Page } | null }, { id: string; text: string }> = gql`
-  query Search($id: ID!, $text: String!) {
-    board(id: $id) {
-      search(text: $text, first: 1000) { version nodes { id title listId position } pageInfo { hasNextPage } }
-    }
-  }
-`;
-
+/** Whether the words are in the title just as they were typed. The server finds these cards, and others too. */
 export function matches(title: string, needle: string): boolean {
-  return title.toLowerCase().includes(needle);
+  const lowerTitle = title.toLowerCase();
+  return needle.split(/\s+/).every((word) => lowerTitle.includes(word));
 }
 
 /** The lists with only their matching cards, and `expect`, which shows a move until a search has seen it. */
 export function useFilter(
   board: BoardState,
   needle: string,
+  hasPendingCommands: boolean,
 ): { lists: readonly ShownList[]; expect(move: Move, sent: Promise<number>): void } {
-  const isSearching = needle !== '' && board.lists.some(({ items, itemCount }) => items.length < itemCount);
-  const answer = useSearch(board, isSearching ? needle : '');
+  const hasUnloadedCards = needle !== '' && board.lists.some(({ items, itemCount }) => items.length < itemCount);
+  const answer = useSearch(board, needle);
   // The live board cannot predict a move of, or next to, a card that it has not loaded.
   const [moves, setMoves] = useState<(Move & { text: string; version: number })[]>([]);
   const lists = useMemo(() => {
     if (!needle) return board.lists;
-    const unseen = moves.filter(({ text, version }) => isSearching && text === needle && version > answer.version);
-    return unseen.reduce(withMove, filtered(board, needle, answer));
-  }, [board, needle, isSearching, answer, moves]);
+    const unseen = moves.filter(({ text, version }) => hasUnloadedCards && text === needle && version > answer.version);
+    return unseen.reduce(withMove, filtered(board, needle, answer, hasPendingCommands));
+  }, [board, needle, hasUnloadedCards, answer, moves, hasPendingCommands]);
 
   const expect = async (move: Move, sent: Promise<number>): Promise<void> => {
-    if (!isSearching) return;
+    if (!hasUnloadedCards) return;
     const entry = { ...move, text: needle, version: Infinity };
     setMoves((all) => [...all.filter(({ version }) => version > answer.version), entry]);
     const version = await sent.catch(() => -1);
@@ -64,43 +49,34 @@ export function useFilter(
   return { lists, expect };
 }
 
-/** Typing restarts the pause but events do not, so a busy board is searched again and again, one request at a time. */
-function useSearch({ id, version }: BoardState, text: string): Answer {
-  const [answer, setAnswer] = useState(NONE);
-  const isStale = text !== '' && (answer.text !== text || answer.version < version || answer.hasFailed);
-  useEffect(() => {
-    if (!isStale) return;
-    let isWanted = true;
-    const search = async (): Promise<void> => {
-      const result = await client
-        .query({ query: SEARCH, variables: { id, text }, fetchPolicy: 'no-cache' })
-        .catch(() => null);
-      const page = result?.data?.board?.search;
-      if (isWanted) setAnswer(page ? { ...page, text } : { ...answer, hasFailed: true });
-    };
-    const timer = setTimeout(search, answer.hasFailed ? RETRY_MS : PAUSE_MS);
-    return () => {
-      isWanted = false;
-      clearTimeout(timer);
-    };
-  }, [id, text, isStale, answer]);
-  return answer;
-}
+function filtered(board: BoardState, needle: string, answer: Answer, hasPendingCommands: boolean): ShownList[] {
+  const failure = answer.failure?.words === needle ? answer.failure : undefined;
+  const isAnswered = answer.words === needle;
+  const isSettled = isAnswered && answer.version >= board.version && !hasPendingCommands;
+  // While somebody types on, the earlier matches stay, so that a card does not vanish and return at each key.
+  const hits = isAnswered || (!failure && needle.startsWith(answer.words)) ? answer.nodes : [];
+  const hitIds = new Set(hits.map(({ id }) => id));
+  const loadedIds = new Set(board.lists.flatMap(({ items }) => items.map(({ id }) => id)));
+  const unloadedHits = hits.filter(({ id }) => !loadedIds.has(id));
+  const isCutShort = isAnswered && answer.pageInfo.hasNextPage;
+  const firstCutList = isCutShort ? board.lists.findIndex(({ id }) => id === hits.at(-1)?.listId) : Infinity;
 
-function filtered({ lists }: BoardState, needle: string, { text, nodes, pageInfo, hasFailed }: Answer): ShownList[] {
-  const loaded = new Set(lists.flatMap(({ items }) => items.map(({ id }) => id)));
-  const hits = nodes.filter(({ id, title }) => !loaded.has(id) && (text === needle || matches(title, needle)));
-  const cutAt = pageInfo.hasNextPage ? lists.findIndex(({ id }) => id === nodes.at(-1)?.listId) : Infinity;
-  const noteFor = (index: number): string | undefined => {
-    if (hasFailed) return 'The search failed, so matches may be missing. Still trying.';
-    if (text !== needle) return 'Searching…';
-    return index >= cutAt ? 'There may be more matches. Type more to find them.' : undefined;
-  };
-  return lists.map((list, index) => {
-    const near = list.items.flatMap((item, at) => (matches(item.title, needle) ? { ...item, position: at + 1 } : []));
-    if (list.items.length === list.itemCount) return { ...list, items: near };
-    const deep = hits.filter(({ listId, position }) => listId === list.id && position > list.items.length);
-    return { ...list, items: [...near, ...deep.map((hit) => ({ ...hit, isLoaded: true }))], note: noteFor(index) };
+  return board.lists.map((list, index) => {
+    const isCut = index >= firstCutList;
+    const isShown = ({ id, title }: ItemState): boolean =>
+      hitIds.has(id) || (!isSettled && !isCut && matches(title, needle));
+    const near = list.items.flatMap((item, at) => (isShown(item) ? { ...item, position: at + 1 } : []));
+    const isWhole = list.items.length === list.itemCount;
+    const deep = unloadedHits.filter(({ listId, position }) => listId === list.id && position > list.items.length);
+    const items = isWhole ? near : [...near, ...deep.map((hit) => ({ ...hit, isLoaded: true }))];
+    const noteOfList = (): string | undefined => {
+      if (list.itemCount === 0) return undefined;
+      if (failure?.refusal) return `${failure.refusal} Only the titles of loaded cards were searched.`;
+      if (failure) return 'The search failed, so matches may be missing. Still trying.';
+      if (!isAnswered && (!isWhole || items.length === 0)) return 'Searching…';
+      return isCut ? 'There may be more matches. Type more to find them.' : undefined;
+    };
+    return { ...list, items, note: noteOfList() };
   });
 }
 

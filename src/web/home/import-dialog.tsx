@@ -2,18 +2,9 @@ import { type ReactNode, useEffect, useState } from 'react';
 import { randomId } from '../../client/random-id.js';
 import { Dialog, LONGEST_TEXT } from '../controls/forms.js';
 import { boardAddress } from '../network/addresses.js';
-import { type ImportOptions, importBoard, type Preview, previewImport } from '../network/documents.js';
+import { type ImportOptions, importBoard, type Preview, previewImport, Refusal } from '../network/documents.js';
+import { ImportControls, namingControls } from './import-options.js';
 import { ImportPreview } from './import-preview.js';
-
-const OPTIONS = {
-  title: 'Title column',
-  list: 'List column',
-  order: 'Order column',
-  ref: 'Ref column',
-  encoding: 'Encoding',
-  delimiter: 'Delimiter',
-  decimal: 'Decimal mark',
-};
 
 interface Reading {
   options: ImportOptions;
@@ -29,16 +20,23 @@ export function ImportDialog({ file, onClose }: { file: File; onClose(): void })
   const [reading, setReading] = useState<Reading>();
   const [error, setError] = useState<Error>();
   const [isImporting, setImporting] = useState(false);
-  const [hasBeenRefused, setRefused] = useState(false);
+  const [header, setHeader] = useState<readonly string[]>([]);
+  const [needsControls, setNeedsControls] = useState(false);
 
   useEffect(() => {
     const read = { options: asked, key: randomId() };
     previewImport(file, asked).then(
-      (preview) => setReading({ ...read, preview }),
+      (preview) => {
+        setReading({ ...read, preview });
+        setHeader(preview.summary.header);
+        const namesAnOption = preview.summary.noteParts.flat().some((part) => typeof part !== 'string');
+        if (namesAnOption) setNeedsControls(true);
+      },
       (refusal: Error) => {
         setReading(read);
         setError(refusal);
-        setRefused(true);
+        setNeedsControls(true);
+        if (refusal instanceof Refusal && refusal.problem.header) setHeader(refusal.problem.header);
       },
     );
   }, [file, asked]);
@@ -83,28 +81,26 @@ export function ImportDialog({ file, onClose }: { file: File; onClose(): void })
           Name of the board
           <input name="name" placeholder={preview?.document.name} maxLength={LONGEST_TEXT} autoComplete="off" />
         </label>
-        {error && <p role="alert">{error.message}</p>}
-        <details open={hasBeenRefused}>
-          <summary>Choose how a table is read</summary>
-          <div className="import-options">
-            {Object.entries(OPTIONS).map(([name, label]) => (
-              <label key={name}>
-                {label}
-                <input
-                  value={typed[name] ?? ''}
-                  placeholder={preview?.summary.columns[name] ?? 'Automatic'}
-                  autoCapitalize="off"
-                  onChange={({ target }) => setTyped({ ...typed, [name]: target.value })}
-                />
-              </label>
-            ))}
-          </div>
+        {error && <p role="alert">{messageOf(error)}</p>}
+        <details open={needsControls}>
+          <summary>Choose how the file is read</summary>
+          <ImportControls
+            options={typed}
+            header={header}
+            usedColumns={preview?.summary.columns ?? {}}
+            onChange={setTyped}
+          />
         </details>
         <p role="status">{isReading ? 'Reading the file…' : preview && <strong>{countsOf(preview)}</strong>}</p>
         {preview && <ImportPreview {...preview} />}
       </div>
     </Dialog>
   );
+}
+
+function messageOf(error: Error): string {
+  const parts = error instanceof Refusal ? error.problem.detailParts : undefined;
+  return parts ? namingControls(parts) : error.message;
 }
 
 function countsOf({ summary: { lists, items, deleted } }: Preview): string {

@@ -1,6 +1,7 @@
 // biome-ignore-all lint/suspicious/noArrayIndexKey: a preview's rows have no ids, and never move
 import type { ReactNode } from 'react';
 import type { Preview } from '../network/documents.js';
+import { namingControls } from './import-options.js';
 
 const MOST_LISTS = 12;
 const MOST_CARDS = 3;
@@ -21,10 +22,10 @@ export function ImportPreview({ document, summary }: Preview): ReactNode {
           ))}
         </dl>
       )}
-      {summary.notes.length > 0 && (
+      {summary.noteParts.length > 0 && (
         <ul className="import-notes" aria-label="Notes">
-          {summary.notes.map((note, index) => (
-            <li key={index}>{note}</li>
+          {summary.noteParts.map((note, index) => (
+            <li key={index}>{namingControls(note)}</li>
           ))}
         </ul>
       )}

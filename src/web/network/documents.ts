@@ -8,7 +8,33 @@ export interface Preview {
     name: string;
     lists: { name: string; deleted?: boolean; items: { title?: string; deleted?: boolean }[] }[];
   };
-  summary: { columns: Record<string, string>; lists: number; items: number; deleted: number; notes: string[] };
+  summary: {
+    header: string[];
+    columns: Record<string, string>;
+    lists: number;
+    items: number;
+    deleted: number;
+    noteParts: MessagePart[][];
+  };
+}
+
+/** A piece of a message: either text, or an option that the page words for itself. */
+export type MessagePart = string | { option: string; value?: string };
+
+interface Problem {
+  detail?: string;
+  detailParts?: MessagePart[];
+  /** The names of a refused table's columns. */
+  header?: string[];
+}
+
+export class Refusal extends Error {
+  readonly problem: Problem;
+
+  constructor(status: number, problem: Problem) {
+    super(problem.detail ?? `The server answered with status ${status}.`);
+    this.problem = problem;
+  }
 }
 
 /** By the name of the query parameter. The server works out whatever is left empty. */
@@ -58,6 +84,6 @@ async function request(path: string, init: RequestInit): Promise<Response> {
   });
   if (response.ok) return response;
   // A proxy's refusal is not JSON.
-  const problem: { detail?: string } | null = await response.json().catch(() => null);
-  throw new Error(problem?.detail ?? `The server answered with status ${response.status}.`);
+  const problem: Problem | null = await response.json().catch(() => null);
+  throw new Refusal(response.status, problem ?? {});
 }

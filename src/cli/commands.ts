@@ -76,7 +76,7 @@ export const COMMANDS = new Map(
     },
     import: {
       usage: '<file>',
-      summary: 'Make a board from a JSON, CSV or TSV file; - is standard input.',
+      summary: 'Make a board from a JSON, CSV, TSV or M3U file; - is standard input.',
       options: {
         '--dry-run': 'prints the document instead, and needs no database',
         '--keep-ids': "keeps the ids in Inorder's own JSON",
@@ -89,6 +89,7 @@ export const COMMANDS = new Map(
         '--encoding <name>': 'such as utf-8, utf-16le or windows-1252',
         '--delimiter <character>': 'what separates the cells, or tab',
         '--decimal <.|,>': 'the decimal mark in the order column',
+        '--shorten': "cuts the longest texts where an item's data is over 64 KB",
       },
       settings: ['databaseUrl', 'dataDir'],
       load: () => import('./import.js'),

@@ -26,6 +26,7 @@ export async function run(args: string[]): Promise<void> {
     encoding: TEXT,
     delimiter: TEXT,
     decimal: TEXT,
+    shorten: FLAG,
   };
   const { values, positionals } = parseArgs({
     args,

@@ -9,6 +9,10 @@ const OTHER_FILES = {
   d0cf11e0: 'an Excel workbook',
   '1f8b': 'a gzip archive',
   '255044462d': 'a PDF',
+  '53514c6974652066': 'an SQLite database',
+  '62706c6973743030': 'a binary property list',
+  '89504e47': 'a PNG image',
+  ffd8ff: 'a JPEG image',
 };
 
 /** What other encodings look like when they are read as Windows-1252. */
@@ -58,7 +62,7 @@ function decodeAs(bytes: Buffer, encoding: string): string {
 export function decode(file: Uint8Array, given: string | undefined, notes: Notes): string {
   const bytes = Buffer.from(file.buffer, file.byteOffset, file.byteLength);
   const other = startingWith(bytes, OTHER_FILES);
-  if (other) throw badFile(`The file is ${other}. Give CSV, TSV or JSON: in a spreadsheet, save as "CSV UTF-8".`);
+  if (other) throw badFile(`The file is ${other}. Give CSV, TSV, JSON or M3U: in a spreadsheet, save as "CSV UTF-8".`);
   const known = startingWith(bytes, MARKS) ?? (given || unmarkedUtf16(bytes));
   if (known || isUtf8(bytes)) return decodeAs(bytes, known ?? 'utf-8');
   const text = iconv.decode(bytes, 'windows-1252');

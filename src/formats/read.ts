@@ -8,6 +8,8 @@ import { LIMITS, limitExceeded } from '../requests/limits.js';
 import { limitJsonRows } from './count-json.js';
 import { readTable } from './csv/read-table.js';
 import { decode } from './decode.js';
+import { isM3u, readM3u } from './m3u.js';
+import { refuseOtherJson, refuseOtherText } from './other-formats.js';
 import {
   badFile,
   check,
@@ -50,14 +52,19 @@ function limitItems(count: number, { maxItems = LIMITS.importedItems }: ReadOpti
   if (count > maxItems) throw limitExceeded(`The file has ${count.toLocaleString('en-US')} items`, maxItems, 'items');
 }
 
+function noteTableOptions(options: ReadOptions, notes: Notes): void {
+  for (const option of ['title', 'list', 'order', 'ref', 'delimiter', 'decimal'] as const)
+    if (options[option]) notes.add(`--${option} is for CSV and TSV, and was not used`);
+}
+
 async function readJson(text: string, options: ReadOptions, notes: Notes): Promise<Reading> {
   await limitJsonRows(text, options);
   const value = parse(text);
-  for (const option of ['title', 'list', 'order', 'ref', 'delimiter', 'decimal'] as const)
-    if (options[option]) notes.add(`--${option} is for CSV and TSV, and was not used`);
+  noteTableOptions(options, notes);
   if (typeof value === 'object' && value !== null) {
     if ('inorder' in value)
       return { document: (await checkDocument(value)).document, format: 'Inorder JSON', columns: {} };
+    refuseOtherJson(value);
     if ('cards' in value && 'lists' in value) {
       const { document } = await checkDocument(await readTrello(value, options, notes));
       return { document, format: 'Trello JSON', columns: {} };
@@ -66,7 +73,16 @@ async function readJson(text: string, options: ReadOptions, notes: Notes): Promi
   throw badFile('The JSON is neither a board from Inorder ("inorder": 1) nor one from Trello ("lists" and "cards").');
 }
 
-/** Reads Inorder's JSON, Trello's JSON, CSV or TSV. A refusal names the line or path, and the option that helps. */
+async function readText(text: string, options: ReadOptions, notes: Notes): Promise<Reading> {
+  refuseOtherText(text);
+  const isJson = JSON_START.test(text) || (/\.json$/i.test(options.fileName ?? '') && /^\s*[[{]/.test(text));
+  if (isJson) return readJson(text, options, notes);
+  if (!isM3u(text, options)) return readTable(text, options, notes);
+  noteTableOptions(options, notes);
+  return { document: await readM3u(text, options, notes), format: 'M3U', columns: {} };
+}
+
+/** Reads Inorder's JSON, Trello's JSON, CSV, TSV or M3U. A refusal names the line or path, and the option that helps. */
 export async function readBoardFile(
   bytes: Uint8Array,
   options: ReadOptions = {},
@@ -75,8 +91,7 @@ export async function readBoardFile(
   const notes = new Notes();
   const text = decode(bytes, options.encoding, notes);
   if (!/\S/.test(text)) throw badFile('The file is empty.');
-  const isJson = JSON_START.test(text) || (/\.json$/i.test(options.fileName ?? '') && /^\s*[[{]/.test(text));
-  const { document, format, columns } = await (isJson ? readJson : readTable)(text, options, notes);
+  const { document, format, columns } = await readText(text, options, notes);
   document.name = check(inputs.text, options.name || document.name, () => "The board's name");
   let items = 0;
   let deleted = 0;

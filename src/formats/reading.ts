@@ -20,6 +20,8 @@ export interface ReadOptions {
   delimiter?: string | undefined;
   /** The decimal mark in the order column: "." or ",". */
   decimal?: string | undefined;
+  /** Cuts the longest texts of an item whose data is over the limit, where the file would be refused. */
+  shorten?: boolean | undefined;
   maxItems?: number | undefined;
   /** Called with the names of a table's columns, also if the file is then refused. The last call counts. */
   onHeader?: ((names: string[]) => void) | undefined;

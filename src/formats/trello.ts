@@ -3,6 +3,7 @@ import { z } from 'zod';
 import type { BoardDocument, DocumentItem, DocumentList } from '../changes/document.js';
 import * as inputs from '../requests/inputs.js';
 import { LIMITS, limitExceeded } from '../requests/limits.js';
+import { fitData } from './fit-data.js';
 import { check, type Notes, nameOfFile, pacer, type ReadOptions } from './reading.js';
 
 const words = z.string().nullish();
@@ -121,7 +122,7 @@ export async function readTrello(value: unknown, options: ReadOptions, notes: No
       found.labels ?? (found.idLabels ?? []).flatMap((id) => labelsById.get(id) ?? []),
       checklistsByCard.get(found.id) ?? found.checklists ?? [],
     );
-    if (details) item.data = checked(inputs.json, details, 'cards', at);
+    if (details) item.data = fitData(details, { place, subject: place }, options, notes);
     if (found.closed) item.deleted = true;
     if (found.attachments?.length) notes.add('Attachments were left out', place);
     if (found.idMembers?.length) notes.add('Members were left out', place);

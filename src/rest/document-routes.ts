@@ -66,6 +66,7 @@ export const documentRoutes: Route[] = [
       encoding: option,
       delimiter: option,
       decimal: option,
+      shorten: fromText(z.boolean()),
       keepIds: fromText(z.boolean()),
       dryRun: fromText(z.boolean()),
     }),

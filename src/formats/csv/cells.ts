@@ -4,14 +4,12 @@ import type { DocumentItem, DocumentList } from '../../changes/document.js';
 import type { Json } from '../../changes/events.js';
 import { parseJson } from '../../requests/exact-json.js';
 import * as inputs from '../../requests/inputs.js';
-import { badFile, check, quoted } from '../reading.js';
+import { fitData } from '../fit-data.js';
+import { badFile, check, type Notes, quoted, type ReadOptions } from '../reading.js';
+import { saysArchived } from './archived.js';
 import { columnNamed, type Header } from './header.js';
 import { OWN_COLUMNS, unguard } from './own-columns.js';
 import type { Row } from './rows.js';
-
-const NOT_ARCHIVED = /^(?:|false|no|0)$/i;
-/** FALSE as spreadsheets in other languages save it. */
-const FALSE_ABROAD = /^(?:falsch|faux|falso|onwaar|falskt?|usann|epätosi|fałsz|nepravda|hamis|yanliş|ложь)$/i;
 
 function checked<Value>(schema: z.ZodType<Value>, value: unknown, line: number, what: string): Value {
   return check(schema, value, () => `Line ${line}, ${what}`);
@@ -19,6 +17,8 @@ function checked<Value>(schema: z.ZodType<Value>, value: unknown, line: number, 
 
 export class Cells {
   readonly #header: Header;
+  readonly #options: ReadOptions;
+  readonly #notes: Notes;
   /** The columns that only Inorder's own CSV has. */
   readonly #own = new Map<string, number | undefined>();
   /** What tells lists of one name apart. */
@@ -26,9 +26,11 @@ export class Cells {
   /** The columns that go in `data`, by their key there. */
   readonly #others = new Map<string, number[]>();
 
-  constructor(header: Header) {
+  constructor(header: Header, options: ReadOptions, notes: Notes) {
     const { names, roles, isOwn } = header;
     this.#header = header;
+    this.#options = options;
+    this.#notes = notes;
     const { createdAt, data, listNumber, listArchived, listCapacity, listData } = OWN_COLUMNS;
     if (isOwn)
       for (const name of [createdAt, data, listNumber, listArchived, listCapacity, listData])
@@ -36,6 +38,7 @@ export class Cells {
     if (roles.list === columnNamed(names, isOwn ? OWN_COLUMNS.list : 'List Name') && roles.list !== undefined)
       this.#listId = columnNamed(names, isOwn ? listNumber : 'List ID');
     const taken = new Set([...Object.values(roles), ...this.#own.values()]);
+    if (header.isRefGuessed) taken.delete(roles.ref);
     for (const [at, name] of names.entries()) {
       const key = name || `Column ${at + 1}`;
       if (!taken.has(at)) this.#others.set(key, [...(this.#others.get(key) ?? []), at]);
@@ -53,8 +56,13 @@ export class Cells {
   }
 
   #isArchived(row: Row, at: number | undefined): boolean {
-    const cell = this.#text(row, at).trim();
-    return !NOT_ARCHIVED.test(cell) && !FALSE_ABROAD.test(cell);
+    const answer = saysArchived(this.#text(row, at));
+    if (answer === undefined)
+      this.#notes.add(
+        `A cell in ${quoted(this.#header.names[at ?? -1] ?? '')} is not a yes, a no or a date, and was taken as no`,
+        `line ${row.line}: ${quoted(this.#text(row, at))}`,
+      );
+    return answer === true;
   }
 
   #json(row: Row, column: string): unknown {
@@ -73,14 +81,19 @@ export class Cells {
       if (values[0] !== undefined) entries.push([key, columns.length > 1 ? values : values[0]]);
     }
     const { names, roles, isOwn } = this.#header;
-    if (lostRef && !isOwn) {
+    const archived = this.#text(row, roles.archived);
+    if (saysArchived(archived) === undefined) entries.push([names[roles.archived ?? -1] ?? '', archived]);
+    if (lostRef && !isOwn && !this.#header.isRefGuessed) {
       const key = names[roles.ref ?? -1] ?? '';
       entries.push([this.#others.has(key) ? `${key} (repeated)` : key, lostRef]);
     }
     const own = this.#json(row, OWN_COLUMNS.data);
     if (entries.length === 0) return own === undefined ? undefined : checked(inputs.json, own, row.line, 'the data');
     const base = own === undefined ? [] : Object.entries(z.looseObject({}).safeParse(own).data ?? { data: own });
-    return checked(inputs.json, Object.fromEntries([...base, ...entries]), row.line, 'the cells that go in data');
+    const data = Object.fromEntries([...base, ...entries]);
+    const subject = `Line ${row.line}, the cells that go in data`;
+    if (own !== undefined) return check(inputs.json, data, () => subject);
+    return fitData(data, { place: `line ${row.line}`, subject }, this.#options, this.#notes);
   }
 
   order(row: Row): string {
@@ -92,7 +105,7 @@ export class Cells {
   }
 
   isArchived(row: Row): boolean {
-    return this.#isArchived(row, this.#header.roles.archived);
+    return saysArchived(this.#text(row, this.#header.roles.archived)) === true;
   }
 
   listName(row: Row): string {
@@ -105,7 +118,7 @@ export class Cells {
 
   /** Inorder writes an empty list as a row that has only the list's cells. */
   hasItem(row: Row): boolean {
-    if (!this.#header.isOwn) return true;
+    if (!this.#header.isOwn) return !row.isListOnly;
     const ofList = (at: number): boolean => /^list\b/i.test(this.#header.names[at] ?? '');
     return row.cells.some((cell, at) => cell !== '' && !ofList(at));
   }
@@ -122,7 +135,7 @@ export class Cells {
     if (data !== undefined) item.data = data;
     const createdAt = this.#text(row, this.#own.get(OWN_COLUMNS.createdAt)).trim();
     if (createdAt) item.createdAt = checked(inputs.time, createdAt, line, quoted(OWN_COLUMNS.createdAt));
-    if (this.isArchived(row)) item.deleted = true;
+    if (this.#isArchived(row, this.#header.roles.archived)) item.deleted = true;
     return item;
   }
 

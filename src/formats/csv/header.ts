@@ -2,15 +2,8 @@
 import { badFile, type Notes, quoted, type ReadOptions } from '../reading.js';
 import { OWN_COLUMNS } from './own-columns.js';
 import { type Row, rowsOf } from './rows.js';
+import { USUAL_NAMES } from './usual-names.js';
 
-/** The first that a file has is taken. */
-const USUAL_NAMES = {
-  title: ['Card Name', 'Track Name', 'Title', 'Summary', 'Task Name', 'Name', 'Task', 'Item', 'Subject'],
-  list: ['List Name', 'List', 'Section/Column', 'Status', 'Section', 'Column', 'State', 'Stage'],
-  order: ['Custom field (Rank)', 'Position', 'Pos', 'Rank', 'Sort Order', 'Order'],
-  ref: ['Ref', 'Issue key', 'Card ID', 'Track ID', 'Track URI', 'Spotify ID', 'Task ID', 'Key', 'ID', 'URL'],
-  archived: ['Archived', 'Archived At', 'Is Archived'],
-};
 const ROLES = ['title', 'list', 'order', 'ref', 'archived'] as const;
 type Role = (typeof ROLES)[number];
 
@@ -27,6 +20,8 @@ export interface Header {
   isOwn: boolean;
   /** Whether a space follows each delimiter, as in a typed file. */
   isSpaced: boolean;
+  /** Set if only its cells gave the ref's column away. They may be something else, so they stay in data too. */
+  isRefGuessed?: boolean;
 }
 
 /** Names are compared without case, spaces, underscores and hyphens. */
@@ -50,8 +45,12 @@ function givenFor(role: Role, options: ReadOptions): string | undefined {
 
 function rolesOf(names: string[], options: ReadOptions): Header['roles'] {
   const roles: Header['roles'] = {};
+  const plainNames = new Set(names.map(plain));
   const take = (role: Role, candidates: string[], taken: number[]): void => {
-    const at = candidates.map((name) => columnNamed(names, name)).find((at) => at !== undefined && !taken.includes(at));
+    const at = candidates
+      .filter((name) => plainNames.has(plain(name)))
+      .map((name) => columnNamed(names, name))
+      .find((at) => at !== undefined && !taken.includes(at));
     if (at !== undefined) roles[role] = at;
   };
   for (const role of ROLES) {
@@ -92,7 +91,7 @@ function noColumn(role: Role, { line, names }: Omit<Header, 'isOwn'>, given: str
   );
 }
 
-export function findHeader(text: string, options: ReadOptions, notes: Notes): Header {
+export function findHeader(text: string, options: ReadOptions): Header {
   const delimiters = delimitersFor(text, options);
   const candidates = delimiters.flatMap((delimiter) =>
     firstRows(text, delimiter).map(({ cells, line }) => {
@@ -122,14 +121,13 @@ export function findHeader(text: string, options: ReadOptions, notes: Notes): He
     options.onHeader?.(above.names);
     throw noColumn('title', above, options.title);
   }
-  noteRivals(best, options, notes);
   const isOwn = [OWN_COLUMNS.listNumber, OWN_COLUMNS.data].every((name) => columnNamed(best.names, name) !== undefined);
   // In a single column, a comma is part of the title.
   const delimiter = best.names.length === 1 && delimiters.length > 1 ? '\t' : best.delimiter;
   return { delimiter, line: best.line, names: best.names, roles: best.roles, isOwn, isSpaced: best.isSpaced };
 }
 
-function noteRivals({ names, roles }: Omit<Header, 'isOwn'>, options: ReadOptions, notes: Notes): void {
+export function noteRivals({ names, roles }: Header, options: ReadOptions, notes: Notes): void {
   for (const role of ['title', 'list', 'order'] as const) {
     const at = roles[role];
     if (at === undefined || givenFor(role, options)) continue;

@@ -15,6 +15,7 @@ const NUMBERS = {
   '.': /^[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i,
   ',': /^[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:e[+-]?\d+)?$/i,
 };
+export const JIRA_RANK = /^[0-2]\|[0-9a-z]+:[0-9a-z]*$/;
 const LOCAL_DATE = /^\d{1,2}[/.-](?:\d{1,2}|\p{L}{3,})[/.-]\d{2,4}\b|^\p{L}{3,} \d{1,2}, \d{4}/u;
 
 function numberIn(cell: string, mark: Mark): number {
@@ -25,6 +26,10 @@ function numberIn(cell: string, mark: Mark): number {
     .replace('−', '-');
   if (!NUMBERS[mark].test(bare)) return Number.NaN;
   return Number(mark === '.' ? bare.replaceAll(',', '') : bare.replaceAll('.', '').replace(',', '.'));
+}
+
+export function isNumber(cell: string): boolean {
+  return !Number.isNaN(numberIn(cell, '.')) || !Number.isNaN(numberIn(cell, ','));
 }
 
 function compareText(a: string, b: string): number {
@@ -84,7 +89,7 @@ export function orderOf(
         `Line ${bad.line}: ${quoted(bad.order)} in ${column} ${cause}. Correct it, name another column with ` +
           "--order, or keep the file's order with --order none.",
       );
-    if (!/rank/i.test(name))
+    if (!/rank/i.test(name) && !rows.every(({ order }) => JIRA_RANK.test(order)))
       notes.add(`${column} holds text, and was sorted as text; --order none keeps the file's order`);
   }
   return (a, b) => {

@@ -4,8 +4,11 @@ import type { DocumentItem, DocumentList } from '../../changes/document.js';
 import { LIMITS, limitExceeded } from '../../requests/limits.js';
 import { badFile, lineEndsIn, Notes, nameOfFile, pacer, quoted, type Reading, type ReadOptions } from '../reading.js';
 import { Cells } from './cells.js';
-import { findHeader, type Header } from './header.js';
+import { findHeader, type Header, noteRivals } from './header.js';
+import { layoutOf } from './layouts.js';
+import { ListHint } from './list-hint.js';
 import { type Ordered, orderOf } from './order.js';
+import { withRolesByCells } from './roles-by-cells.js';
 import { type Row, rowsOf } from './rows.js';
 
 interface Entry extends Ordered {
@@ -48,7 +51,8 @@ function noteLookalikes(names: string[], notes: Notes): void {
 }
 
 /** Whether the row holds an item or a list. One whose cells may have slipped to other columns is refused. */
-function isContent({ cells, line, quotes }: Row, { names, line: headerLine }: Header, notes: Notes): boolean {
+function isContent(row: Row, { names, line: headerLine, isOwn }: Header, notes: Notes): boolean {
+  const { cells, line, quotes } = row;
   const width = cells.findLastIndex((cell) => cell.trim()) + 1;
   if (width === 0 && quotes !== 'broken') return false;
   // The fence around a table that was copied from Markdown.
@@ -75,9 +79,15 @@ function isContent({ cells, line, quotes }: Row, { names, line: headerLine }: He
   if (/^(?:grand |sub)?total:?$/i.test(cells[0] ?? ''))
     notes.add('A row that may be a total was read as an item', `line ${line}`);
   if (quotes) notes.add('Quotes that were not doubled were kept as text', `line ${line}`);
+  if (row.mayBeJoined && !isOwn)
+    notes.add('A quoted cell of several lines was read as one cell, but may be several rows', `line ${line}`);
   if (cells.length < names.length)
     notes.add('A row has fewer cells than the header; the rest are empty', `line ${line}`);
   return true;
+}
+
+function* contentRows(text: string, header: Header, notes: Notes): Generator<Row> {
+  for (const row of rowsOf(text, header.delimiter, header.names.length)) if (isContent(row, header, notes)) yield row;
 }
 
 /** Refuses the first row that is over the limit. It only counts, so a file that is too long has no item built. */
@@ -85,26 +95,32 @@ async function limitRows(text: string, header: Header, options: ReadOptions): Pr
   const { maxItems = LIMITS.importedItems } = options;
   // The header has a line, and every row has at least one.
   if (lineEndsIn(text) <= maxItems) return;
-  const cells = new Cells(header);
   const unusedNotes = new Notes();
+  const layout = layoutOf(header, options);
+  const cells = new Cells(layout.header, options, unusedNotes);
   const pace = pacer(options);
   let count = 0;
-  for (const row of rowsOf(text, header.delimiter)) {
+  for (const row of layout.arrange(contentRows(text, header, unusedNotes), unusedNotes)) {
     await pace(0);
-    if (isContent(row, header, unusedNotes) && cells.hasItem(row) && ++count > maxItems)
+    if (cells.hasItem(row) && ++count > maxItems)
       throw limitExceeded(`Line ${row.line}: the file has too many rows`, maxItems, 'items');
   }
 }
 
 export async function readTable(file: string, options: ReadOptions, notes: Notes): Promise<Reading> {
-  const header = findHeader(withLineFeeds(file.slice(0, 512 * 1024)), options, notes);
-  const { names, roles, delimiter, isOwn } = header;
+  const byNames = findHeader(withLineFeeds(file.slice(0, 512 * 1024)), options);
+  const { delimiter, isOwn } = byNames;
   const lines = isOwn ? withLineFeedsBetweenRows(file) : withLineFeeds(file);
-  const text = header.isSpaced ? withoutSpacesAfter(delimiter, lines) : lines;
+  const text = byNames.isSpaced ? withoutSpacesAfter(delimiter, lines) : lines;
   // Lists in the bin do not count towards a board's limit.
   const maxLists = isOwn ? LIMITS.importedLists : LIMITS.listsPerBoard;
-  await limitRows(text, header, options);
-  const cells = new Cells(header);
+  await limitRows(text, byNames, options);
+  const header = await withRolesByCells(byNames, () => contentRows(text, byNames, new Notes()), options, notes);
+  const layout = layoutOf(header, options);
+  const { names, roles } = layout.header;
+  noteRivals(layout.header, options, notes);
+  const cells = new Cells(layout.header, options, notes);
+  const listHint = roles.list === undefined && !options.list ? new ListHint(header) : undefined;
   const groups = new Map<string, Group>();
   const lists: Group[] = [];
   const all: Entry[] = [];
@@ -129,9 +145,9 @@ export async function readTable(file: string, options: ReadOptions, notes: Notes
     return group;
   }
 
-  for (const row of rowsOf(text, delimiter)) {
+  for (const row of layout.arrange(contentRows(text, header, notes), notes)) {
     await pace((0.9 * row.end) / text.length);
-    if (!isContent(row, header, notes)) continue;
+    listHint?.see(row);
     const { list, entries, refs } = groupOf(row);
     cells.settleList(row, list);
     if (!cells.hasItem(row)) continue;
@@ -151,6 +167,7 @@ export async function readTable(file: string, options: ReadOptions, notes: Notes
     await pace(0.95);
     list.items = (compare ? entries.sort(compare) : entries).map(({ item }) => item);
   }
+  listHint?.addTo(notes);
   noteLookalikes(
     lists.map(({ list }) => list.name),
     notes,

@@ -9,6 +9,10 @@ export interface Row {
   end: number;
   /** Set if a quote is out of place: whether the row's line could be split all the same. */
   quotes?: 'stray' | 'broken';
+  /** Set if the row was read as one, though its quotes may have joined several. */
+  mayBeJoined?: boolean;
+  /** Set by a layout on a row that names a list and holds no item. */
+  isListOnly?: boolean;
 }
 
 const WINDOW = 32 * 1024;
@@ -56,8 +60,19 @@ function splitLoosely(line: string, delimiter: string): string[] | undefined {
   return cells;
 }
 
-/** The text's rows must end in LF. */
-export function* rowsOf(text: string, delimiter: string): Generator<Row> {
+/** Whether quotes hide delimiters, although each of the row's lines has as many cells as the header without them. */
+function hidesWholeRows({ cells }: Row, source: string, delimiter: string, width: number): boolean {
+  if (!cells.some((cell) => cell.includes(delimiter))) return false;
+  return source.split('\n').every((line) => line === '' || line.split(delimiter).length === width);
+}
+
+/**
+ * The text's rows must end in LF. `width` is the header's number of cells, once that is known.
+ *
+ * Tab-separated files often have no quoting at all. There, a title that starts with a quote and a later one that ends
+ * with an inch mark look like one quoted cell, so lines that are whole rows by themselves are read as rows.
+ */
+export function* rowsOf(text: string, delimiter: string, width?: number): Generator<Row> {
   let start = 0;
   let line = 1;
   while (start < text.length) {
@@ -67,6 +82,14 @@ export function* rowsOf(text: string, delimiter: string): Generator<Row> {
     if (rows.length === 0) return;
     for (const parsed of rows) {
       const row: Row = { ...parsed, line };
+      if (width !== undefined && !row.quotes) {
+        const spansLines = (cell: string): boolean => cell.includes('\n') && (width === 1 || cell.includes(delimiter));
+        if (delimiter !== '\t')
+          row.mayBeJoined =
+            row.cells.some(spansLines) && hidesWholeRows(row, text.slice(start, row.end), delimiter, width);
+        else if (hidesWholeRows(row, text.slice(start, row.end), delimiter, width)) row.quotes = 'stray';
+        else row.mayBeJoined = row.cells.some(spansLines);
+      }
       if (row.quotes) {
         row.end = text.indexOf('\n', start) + 1 || text.length;
         const cells = splitLoosely(text.slice(start, row.end).replace(/\n$/, ''), delimiter);
@@ -75,6 +98,8 @@ export function* rowsOf(text: string, delimiter: string): Generator<Row> {
       yield row;
       line += lineEndsIn(text.slice(start, row.end));
       start = row.end;
+      // The rest of the window was parsed with this row's quotes taken at their word.
+      if (row.quotes) break;
     }
   }
 }

@@ -10,6 +10,8 @@ export interface OptionMention {
 
 export type MessagePart = string | OptionMention;
 
+/** Flags that take no value on the command line, and are set to true elsewhere. */
+const SWITCHES = new Set(['shorten']);
 const QUOTED_TEXT = /"(?:[^"\\]|\\.)*"/;
 const FLAG = /(?<![\w-])--(?<flag>[a-z]+(?:-[a-z]+)*)(?: (?<value>none\b|[.,](?= |$)))?/;
 /** Quoted text is matched only to be passed over, since a cell may hold something that looks like a flag. */
@@ -19,8 +21,9 @@ export function partsOfMessage(message: string): MessagePart[] {
   const parts: MessagePart[] = [];
   let textStart = 0;
   for (const match of message.matchAll(QUOTED_TEXT_OR_FLAG)) {
-    const { flag, value } = match.groups ?? {};
+    const { flag, value: written } = match.groups ?? {};
     if (flag === undefined) continue;
+    const value = SWITCHES.has(flag) ? 'true' : written;
     const option = flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
     parts.push(message.slice(textStart, match.index), { option, ...(value !== undefined && { value }) });
     textStart = match.index + match[0].length;

@@ -33,6 +33,7 @@ describe('reading ahead and compiling', () => {
       if (argument === 'id')
         return pick(chance(92) ? (known[field] ?? Object.values(ids)) : [...Object.values(hidden), randomUUID(), 'x']);
       if (argument === 'first') return chance(95) ? below(5) : undefined;
+      if (argument === 'words') return pick(['x', '1 (', undefined, undefined]);
       if (argument === 'text') return pick(['1', 'X', '%s $& "\\ `']);
       if (argument === 'data') return pick([{ a: [1] }, { a: [2] }, undefined, undefined]);
       if (argument === 'position') return 1 + below(5);
@@ -49,7 +50,7 @@ describe('reading ahead and compiling', () => {
     // As text, so that the order of keys and of errors counts too.
     const answer = async (engine, request) => JSON.stringify(await engine.execute(caller, request), null, 1);
     let [withItems, withErrors] = [0, 0];
-    for (let step = 0; step < 70; step++) {
+    for (let step = 0; step < 80; step++) {
       const { query, variables } = randomQuery(random, values);
       const document = fast.documents.parse(query);
       if (fast.documents.validate(document).length > 0) continue;

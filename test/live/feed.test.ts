@@ -15,7 +15,7 @@ it('loads a large event once for watchers that replay from different versions', 
     'version',
   );
   const source = {
-    readHead: async (key) => (await readHeads(sql, [key])).heads[0],
+    readHead: async (key) => (await readHeads(sql, [key], null))[0],
     readPage: (key, afterVersion) => readPage(sql, key, afterVersion),
     onGap() {},
   };

@@ -181,7 +181,7 @@ describe('REST', () => {
   it('describes itself from the schemas that validate', async () => {
     const { paths } = (await call('GET', '/openapi.json')).body;
     const bodyOf = (operation) => operation.requestBody.content['application/json'].schema;
-    expect(Object.values(paths).flatMap(Object.keys)).toHaveLength(20);
+    expect(Object.values(paths).flatMap(Object.keys)).toHaveLength(21);
     expect(bodyOf(paths['/lists/{id}/order'].patch)).toMatchObject({
       type: 'array',
       maxItems: 10_000,

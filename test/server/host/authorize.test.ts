@@ -121,6 +121,7 @@ const GRAPHQL = [
 
 const REST = [
   rest('getBoard', READS, 'GET', (i) => `boards/${i.board}`),
+  rest('searchBoard', READS, 'GET', (i) => `boards/${i.board}/search?words=a`),
   rest('exportBoard', READS, 'GET', (i) => `boards/${i.board}/export`),
   rest('getItems', READS, 'GET', (i) => `lists/${i.P}/items`),
   rest('getOrder', READS, 'GET', (i) => `lists/${i.P}/order`),

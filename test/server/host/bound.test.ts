@@ -56,6 +56,7 @@ describe('a host with a binding', () => {
     const { inorder, sql } = await startBound({ before, definition: { fields: ['secret'] } });
     const figures = async () => (await inorder.metrics()).match(/^inorder_binding.*/gm) ?? [];
     expect(await figures()).toEqual([
+      'inorder_binding_lag_notes{binding="kanban"} 0',
       'inorder_binding_broken{binding="kanban",cause=""} 0',
       'inorder_binding_notes_taken_total{binding="kanban"} 3',
       'inorder_binding_rows_reported_total{binding="kanban"} 1',

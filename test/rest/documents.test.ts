@@ -58,6 +58,13 @@ describe('import over HTTP', () => {
     expect(summary.noteParts[0]).toContainEqual({ option: 'title' });
   });
 
+  it('offers to shorten an item whose data is too large, and stores it when asked', async () => {
+    const file = `Title,Comment\na,${'x'.repeat(70_000)}`;
+    expect((await post('/boards/import', file)).body.detail).toContain('`shorten=true`');
+    const { status, body } = await post('/boards/import?shorten=true', file);
+    expect([status, body.summary.notes]).toEqual([201, [expect.stringContaining('"Comment" was cut short')]]);
+  });
+
   it('takes a file that is nearly as large as a request may be', async () => {
     const { status, body } = await post('/boards/import', `Title\n${`${'x'.repeat(8_000)}\n`.repeat(1_040)}`);
     expect([status, body.summary?.items]).toEqual([201, 1_040]);

@@ -21,6 +21,7 @@ const CONTROLS: Record<string, Control> = {
   encoding: { label: 'Encoding' },
   delimiter: { label: 'Delimiter' },
   decimal: { label: 'Decimal mark', choices: { '.': 'Point', ',': 'Comma' } },
+  shorten: { label: 'Long texts', choices: { true: 'Shorten to fit' } },
 };
 
 export function namingControls(parts: readonly MessagePart[]): string {

@@ -28,7 +28,7 @@ export function FileDrop(): ReactNode {
       <button type="button" onClick={() => chooser.current?.click()}>
         Import a file…
       </button>
-      <small>Or drop one here: CSV, Trello’s JSON, or an export.</small>
+      <small>Or drop one here: CSV, M3U, Trello’s JSON, or an export.</small>
       <input
         ref={chooser}
         type="file"

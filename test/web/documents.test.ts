@@ -107,6 +107,19 @@ describe.skipIf(!chromium)('importing, exporting and copying on the page', () =>
       ]);
   });
 
+  it('offers a way through for a card with too much text, and says what was cut', async () => {
+    const page = await open(world.url);
+    await button(page, 'Import a file…').waitFor();
+    await drop(page, 'Long.csv', `Title,Name,Comment\nDig,Ann,${'word '.repeat(20_000)}\n`);
+    await expect.poll(() => page.getByRole('alert').textContent()).toContain('“Shorten long texts: Yes”');
+    await page.getByLabel('Shorten long texts').selectOption('Yes');
+    await press(page, 'Try again');
+    await page.getByText('1 card in 1 list').waitFor();
+    const notes = await page.getByRole('list', { name: 'Notes' }).textContent();
+    expect(notes).toContain('"Comment"');
+    expect(notes).toContain('“Title column” chooses another');
+  });
+
   it('copies, exports and imports again, with a token and under a base path', async () => {
     const guarded = await startWorld({ jwtSecret: SECRET, basePath: '/plans' });
     const token = await tokenFor({ sub: 'Ann' });

@@ -8,6 +8,8 @@ interface Control {
   namesColumn?: boolean;
   /** What else its menu offers, by value. A control that offers nothing is typed into. */
   choices?: Record<string, string>;
+  /** What its menu calls the option when it is not given. */
+  unset?: string;
 }
 
 const NO_COLUMN = { none: 'None' };
@@ -21,7 +23,7 @@ const CONTROLS: Record<string, Control> = {
   encoding: { label: 'Encoding' },
   delimiter: { label: 'Delimiter' },
   decimal: { label: 'Decimal mark', choices: { '.': 'Point', ',': 'Comma' } },
-  shorten: { label: 'Long texts', choices: { true: 'Shorten to fit' } },
+  shorten: { label: 'Shorten long texts', unset: 'No', choices: { true: 'Yes' } },
 };
 
 export function namingControls(parts: readonly MessagePart[]): string {
@@ -45,7 +47,7 @@ interface Props {
 export function ImportControls({ options, header, usedColumns, onChange }: Props): ReactNode {
   return (
     <div className="import-options">
-      {Object.entries(CONTROLS).map(([name, { label, namesColumn, choices }]) => {
+      {Object.entries(CONTROLS).map(([name, { label, namesColumn, choices, unset = 'Automatic' }]) => {
         const value = options[name] ?? '';
         if (namesColumn && header.length === 0 && !value) return null;
         const change = ({ target }: { target: { value: string } }): void =>
@@ -61,7 +63,7 @@ export function ImportControls({ options, header, usedColumns, onChange }: Props
           <label key={name}>
             {label}
             <select aria-label={label} value={value} onChange={change}>
-              <option value="">{automaticColumn ? `Automatic (${automaticColumn})` : 'Automatic'}</option>
+              <option value="">{automaticColumn ? `Automatic (${automaticColumn})` : unset}</option>
               {[...offered].map(([choice, text]) => (
                 <option key={choice} value={choice}>
                   {text}

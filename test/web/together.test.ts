@@ -62,12 +62,14 @@ describe.skipIf(!chromium)('working together on the board page', () => {
     await expect.poll(() => shown(two)).toBe('B|A');
   });
 
-  it("shows one face for a guest's two tabs, none for one's own, and tells which card is being edited", async () => {
+  it("shows one face for a guest's two tabs, one for one's own other window, and tells which card is being edited", async () => {
     const ids = await world.api.seed({ P: 'A' });
     const [one, two] = await Promise.all([openBoard(ids.board), openBoard(ids.board)]);
     await editCard(await anotherTab(two), ids.A);
     await one.locator(`[data-item-id="${ids.A}"]`).getByText(/guest/).first().waitFor({ state: 'attached' });
-    for (const page of [one, two]) await expect.poll(() => faces(page)).toEqual([expect.stringMatching(/\(guest\)$/)]);
+    const guest = expect.stringMatching(/\(guest\)$/);
+    await expect.poll(() => faces(one)).toEqual([guest]);
+    await expect.poll(async () => (await faces(two)).sort()).toEqual([guest, 'Your other window']);
     await two.context().close();
     await expect.poll(() => faces(one)).toEqual([]);
   });
@@ -87,7 +89,7 @@ describe.skipIf(!chromium)('working together on the board page', () => {
     const page = await open(`${guarded.url}/boards/${ids.board}`);
     await page.evaluate((token) => sessionStorage.setItem('inorder.token', token), ann);
     await page.reload();
-    await expect.poll(() => faces(page)).toEqual(['Bob']);
+    await expect.poll(async () => (await faces(page)).sort()).toEqual(['Bob', 'Your other window']);
   });
 
   it('sorts, limits, empties and restores a column, and sends a card and a column to another board', async () => {

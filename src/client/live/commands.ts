@@ -20,7 +20,7 @@ type Id = { id: string };
 export abstract class Commands<Types extends DataTypes> {
   constructor(readonly boardId: string) {}
 
-  protected abstract send(name: CommandName, input: object): Sent;
+  protected abstract send(name: CommandName, input: object, label?: string): Sent;
 
   /** The new item's id is on the promise. */
   readonly insertItem = (input: Given<'insertItem', GivenData<Types, 'item'>>): Sent & Id =>
@@ -40,7 +40,9 @@ export abstract class Commands<Types extends DataTypes> {
   readonly deleteItems = (input: Given<'deleteItems'>): Sent => this.send('deleteItems', input);
   /** Shows at once if this live board deleted the item, and otherwise when the server has answered. */
   readonly restoreItem = (input: Given<'restoreItem'>): Sent => this.send('restoreItem', input);
-  readonly reorderList = (input: Given<'reorderList'>): Sent => this.send('reorderList', input);
+  /** A `label` and a colon begin the event's `mutationId`, so that history can tell a sort from a shuffle. */
+  readonly reorderList = (input: Given<'reorderList'>, { label }: { label?: string } = {}): Sent =>
+    this.send('reorderList', input, label);
   readonly setPositions = (input: Given<'setPositions'>): Sent => this.send('setPositions', input);
   readonly transferItems = (input: Given<'transferItems'>): Sent => this.send('transferItems', input);
 

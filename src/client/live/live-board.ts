@@ -20,7 +20,7 @@ import { type Transport, toInorderError } from './transport.js';
 import type { DataTypes, GivenData } from './types.js';
 import { reverting, type Side, type Step, UndoStack } from './undo-stack.js';
 
-type Outgoing = Pick<Entry, 'name' | 'input' | 'predict' | 'of' | 'target'>;
+type Outgoing = Pick<Entry, 'name' | 'input' | 'predict' | 'of' | 'target' | 'label'>;
 
 /**
  * One board, kept current. It connects while it has a subscriber, so making one has no effect by itself.
@@ -145,17 +145,22 @@ export class LiveBoard<Types extends DataTypes = DataTypes, Fields = unknown> ex
   readonly setPresence = (state: GivenData<Types, 'presence'>): void =>
     this.#presence.set(JSON.parse(JSON.stringify(state ?? null)));
 
-  protected send(name: string, input: object): Sent {
-    const sent = this.#command(name, input).then(({ version }) => version);
+  protected send(name: string, input: object, label?: string): Sent {
+    const sent = this.#command(name, input, label).then(({ version }) => version);
     sent.catch(() => {});
     return sent;
   }
 
-  #command(name: string, given: object): Promise<Answer> {
+  #command(name: string, given: object, label?: string): Promise<Answer> {
     // Copies, so that every retry is the same whatever the caller does with its object.
     const input = JSON.parse(JSON.stringify(given));
     this.#undoStack.redoable = [];
-    return this.#enqueue('undoable', { name, input, predict: this.#predictions.of(name, input, this.#shown.board) });
+    return this.#enqueue('undoable', {
+      name,
+      input,
+      label,
+      predict: this.#predictions.of(name, input, this.#shown.board),
+    });
   }
 
   #reverse(from: Side, to: Side): Promise<Answer> {
@@ -178,7 +183,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes, Fields = unknown> ex
     return nothing;
   }
 
-  #enqueue(side: Side, { name, input, predict, of, target }: Outgoing): Promise<Answer> {
+  #enqueue(side: Side, { name, input, predict, of, target, label }: Outgoing): Promise<Answer> {
     const answered = new Promise<Answer>((resolve, reject) => {
       const before = this.#shown.board;
       this.#shown.add(predict);
@@ -186,7 +191,7 @@ export class LiveBoard<Types extends DataTypes = DataTypes, Fields = unknown> ex
         this.#undoStack.forget(step.entry);
         reject(error);
       };
-      const entry = this.#outbox.add({ name, input, predict, of, target, resolve, reject: refuse });
+      const entry = this.#outbox.add({ name, input, predict, of, target, label, resolve, reject: refuse });
       const step: Step = { entry, before, after: this.#shown.board };
       this.#undoStack.push(side, step);
     });

@@ -21,6 +21,8 @@ export interface Entry extends Command {
   hasEvent?: true;
   /** For an undo, the command that it takes back. */
   target?: Entry | undefined;
+  /** What its `mutationId` begins with. */
+  label?: string | undefined;
   isStored?: boolean;
   /** It comes from the storage, where another tab may be sending it too. */
   isAdopted?: true;
@@ -74,7 +76,8 @@ export class Outbox {
 
   add(given: Omit<Entry, 'mutationId' | 'at'>): Entry {
     this.#lastAt = Math.max(Date.now(), this.#lastAt + 0.001);
-    const entry: Entry = { ...given, mutationId: randomId(), at: this.#lastAt };
+    const mutationId = given.label ? `${given.label}:${randomId()}` : randomId();
+    const entry: Entry = { ...given, mutationId, at: this.#lastAt };
     this.#unsent.push(entry);
     if (entry.of && entry.input.version === undefined) this.#undos.set(entry.of, entry);
     entry.isStored = this.#stored?.save(entry);

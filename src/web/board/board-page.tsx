@@ -9,13 +9,15 @@ import { useRefusals } from '../editors/unsaved/unsaved.js';
 import { UnsavedNotes } from '../editors/unsaved/unsaved-notes.js';
 import { Activity } from '../history/activity.js';
 import { Bin } from '../history/bin.js';
-import { UndoButtons } from '../history/undo.js';
+import { UndoButtons, useUndoOutcome } from '../history/undo.js';
 import { transport } from '../network/connection.js';
 import { Faces } from '../presence/faces.js';
 import { peopleAmong, sharePresence } from '../presence/people.js';
+import { useActOnce } from './act-once.js';
 import { BindingNote, BindingProvider } from './binding.js';
 import { Board } from './board.js';
 import { useKeptFocus } from './keep-focus.js';
+import { useReveal } from './reveal.js';
 import { ConnectionStatus } from './status.js';
 
 const PANELS = { Bin, Activity };
@@ -28,6 +30,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
   const { unsaved, onRefusal, forget } = useRefusals(boardId, setMessage);
   const { board, status, error, pending, canUndo, canRedo, others, live } = useLiveBoard(transport, boardId, {
     presence: true,
+    onEvent: (event): void => noteEvent(event),
     storage: localStorage,
     onRefusal,
   });
@@ -42,6 +45,9 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
   };
   const OpenPanel = panel && PANELS[panel];
   useKeptFocus();
+  useActOnce();
+  const { reveal, revealed, noteEvent } = useReveal(live);
+  const { showOutcome, leftBehindDialog } = useUndoOutcome(live, reveal, setMessage);
   const shown = status === 'failed' ? null : board;
 
   return (
@@ -63,7 +69,7 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
               value={filter}
               onChange={(event) => setFilter(event.target.value)}
             />
-            <UndoButtons live={live} canUndo={canUndo} canRedo={canRedo} onMessage={setMessage} />
+            <UndoButtons live={live} canUndo={canUndo} canRedo={canRedo} onUndo={showOutcome} />
             {(['Bin', 'Activity'] as const).map((name) => (
               <button
                 key={name}
@@ -89,6 +95,8 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
             onEdit={setEditing}
             onMessage={setMessage}
             onClearFilter={clearFilter}
+            revealed={revealed}
+            onReveal={reveal}
           />
         )}
         {status === 'failed' && error && <Failure code={error.code} message={error.message} />}
@@ -101,14 +109,19 @@ export function BoardPage({ boardId }: { boardId: string }): ReactNode {
             editing={editing}
             board={shown}
             live={live}
+            onReveal={reveal}
+            onUndo={showOutcome}
             onEdit={setEditing}
             onMessage={setMessage}
           />
         )}
         <UnsavedNotes unsaved={unsaved} board={shown} live={live} onForget={forget} />
+        {leftBehindDialog}
         <Toast message={message} onMessage={setMessage} />
       </main>
-      {shown && OpenPanel && <OpenPanel board={shown} live={live} onMessage={setMessage} onClose={closePanel} />}
+      {shown && OpenPanel && (
+        <OpenPanel board={shown} live={live} onUndo={showOutcome} onReveal={reveal} onClose={closePanel} />
+      )}
     </BindingProvider>
   );
 }

@@ -10,6 +10,7 @@ import { Column } from './column.js';
 import { describe, landing, refusalOf, revealNextColumn, withLaterPages } from './dragging.js';
 import { type ShownItem, type ShownList, useFilter } from './filter.js';
 import { Glide } from './glide.js';
+import { type Reveal, type Revealed, useShowing } from './reveal.js';
 import { findCard, keysHelp, useSelection } from './selection.js';
 
 interface Props {
@@ -20,6 +21,8 @@ interface Props {
   onEdit(editing: Editing): void;
   onMessage(message: Message): void;
   onClearFilter(): void;
+  revealed: Revealed | undefined;
+  onReveal: Reveal;
 }
 
 interface Drag {
@@ -30,13 +33,14 @@ interface Drag {
   frozen: readonly ShownList[];
 }
 
-export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
+export function Board({ board, onMessage, revealed, onReveal, ...forColumns }: Props): ReactNode {
   const { live, needle, onEdit } = forColumns;
   const isBound = useBinding() !== null;
   const { lists: latest, expect } = useFilter(board, needle, live.getState().pending > 0);
   const [drag, setDrag] = useState<Drag | null>(null);
   const lists = useMemo(() => (drag ? withLaterPages(drag.frozen, latest) : latest), [drag, latest]);
   const cards = drag?.cards ?? [];
+  useShowing(revealed, lists, needle ? forColumns.onClearFilter : undefined);
 
   // Through a ref, so that a change to one card does not draw all the others again.
   const drawn = useRef(lists);
@@ -59,10 +63,12 @@ export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
     onMessage({
       text: ids.length > 1 ? `Deleted ${ids.length} cards` : `Deleted “${items[0]?.title}”`,
       // Not `live.undo`, which would take back whatever has been done since.
-      undo: () => ids.toReversed().map((id) => live.restoreItem({ id })),
+      undo: () => {
+        for (const id of ids.toReversed()) onReveal(live.restoreItem({ id }));
+      },
     });
   };
-  const { selected, clear, handlers } = useSelection(lists, { edit, remove: isBound ? undefined : remove });
+  const { selected, clear, onPutBack, handlers } = useSelection(lists, { edit, remove: isBound ? undefined : remove });
 
   const lift = ({ draggableId: id }: BeforeCapture): void => {
     const item = findCard(lists, id)?.item;
@@ -76,7 +82,10 @@ export function Board({ board, onMessage, ...forColumns }: Props): ReactNode {
     if (!destination) return 'Move cancelled.';
     const { droppableId: listId, index: dropIndex } = destination;
     const dropped = `Dropped ${describe(lists, cards, result, destination)}.`;
-    if (listId === source.droppableId && dropIndex === source.index) return dropped;
+    if (listId === source.droppableId && dropIndex === source.index) {
+      if (type === 'card') onPutBack(id);
+      return dropped;
+    }
     if (type === 'column') {
       live.moveList({ id, to: { ...landing(lists, id, [id], dropIndex).to, position: dropIndex + 1 } });
       return dropped;

@@ -58,6 +58,15 @@ export const Card = memo(function Card(props: Props): ReactNode {
               </span>
             )}
           </CardFace>
+          {/* Only on a touch screen. `useSelection` handles its click. */}
+          <input
+            type="checkbox"
+            className="select-card"
+            aria-label={`Select ${item.title}`}
+            tabIndex={-1}
+            checked={isSelected}
+            readOnly
+          />
           {item.isLoaded && (
             <IconButton
               name="more"

@@ -45,15 +45,32 @@ export function useKeptFocus(): void {
 }
 
 /** A card that is out of sight does not exist until a few frames after its column has scrolled there. */
-export function focusCard({ id, items }: Pick<ShownList, 'id' | 'items'>, row: number, framesLeft = 20): void {
-  const item = items[row];
+export function focusCard(
+  list: Pick<ShownList, 'id' | 'items'>,
+  row: number,
+  { shouldMark = false, framesLeft = 20 } = {},
+): void {
+  const item = list.items[row];
   if (!item || framesLeft === 0) return;
-  const face = document.querySelector<HTMLElement>(`[data-item-id="${item.id}"] .card-face`);
+  const scroller = document.querySelector(`[data-list-id="${list.id}"] .cards`);
+  const card = scroller?.querySelector(`[data-item-id="${item.id}"]`);
+  const face = card?.querySelector<HTMLElement>('.card-face');
+  // This does nothing while a dialog is still open.
   face?.focus({ preventScroll: true });
-  face?.parentElement?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
-  if (face) return;
-  document.querySelector(`[data-list-id="${id}"] .cards`)?.scrollTo({ top: row * ROW_HEIGHT });
-  requestAnimationFrame(() => focusCard({ id, items }, row, framesLeft - 1));
+  if (card && face && face === document.activeElement) {
+    if (shouldMark) markUntilBlur(card, face);
+    card.scrollIntoView({ block: shouldMark ? 'center' : 'nearest', inline: 'nearest' });
+    return;
+  }
+  if (!card) scroller?.scrollTo({ top: row * ROW_HEIGHT });
+  requestAnimationFrame(() => focusCard(list, row, { shouldMark, framesLeft: framesLeft - 1 }));
+}
+
+/** Marks a card or column for as long as its handle has the focus. It stops gliding, so that it can be scrolled to. */
+export function markUntilBlur(element: Element, handle: HTMLElement): void {
+  for (const animation of element.getAnimations()) animation.finish();
+  element.setAttribute('data-revealed', '');
+  handle.addEventListener('blur', () => element.removeAttribute('data-revealed'), { once: true });
 }
 
 export function focusColumn(list: ShownList | undefined): void {

@@ -1,6 +1,9 @@
-import { type KeyboardEvent, type MouseEvent, useMemo, useRef, useState } from 'react';
+import { type KeyboardEvent, type MouseEvent, type PointerEvent, useMemo, useRef, useState } from 'react';
 import type { ShownItem, ShownList } from './filter.js';
 import { focusCard, focusColumn } from './keep-focus.js';
+
+/** A touch that ends sooner than this is a tap, even if it has lifted the card. */
+const LONGEST_TAP_MS = 500;
 
 export function keysHelp({ canDelete }: { canDelete: boolean }): string {
   const moving = 'Space lifts it for the arrow keys to move. Among cards, arrow keys move the focus';
@@ -18,8 +21,14 @@ interface Selection {
   /** In the board's order. What the filter hides is left out, so that nothing unseen is moved or deleted. */
   selected: readonly ShownItem[];
   clear(): void;
+  /** To be called when a card was lifted and put down where it was, which is what a slow tap does. */
+  onPutBack(id: string): void;
   /** For an element around all the cards. */
-  handlers: { onClick(event: MouseEvent): void; onKeyDown(event: KeyboardEvent): void };
+  handlers: {
+    onPointerDown(event: PointerEvent): void;
+    onClick(event: MouseEvent): void;
+    onKeyDown(event: KeyboardEvent): void;
+  };
 }
 
 /** Selecting cards and walking among them, with the clicks and keys of a file manager. */
@@ -49,12 +58,28 @@ export function useSelection(
     setIds(new Set([...(anchor.current?.kept ?? []), ...range]));
   };
 
+  /** When the latest press began, if a finger or a pen made it. */
+  const touchedAt = useRef<number>(undefined);
+  const onPointerDown = ({ pointerType, target }: PointerEvent): void => {
+    touchedAt.current = pointerType === 'mouse' ? undefined : Date.now();
+    // The drag library prevents the press from moving the focus.
+    cardAround(target)?.querySelector<HTMLElement>('.card-face')?.focus({ preventScroll: true });
+  };
+  const tap = (id: string): void => (selected.length > 0 ? toggle(id) : actions.edit(id));
+  const onPutBack = (id: string): void => {
+    if (touchedAt.current !== undefined && Date.now() - touchedAt.current < LONGEST_TAP_MS) tap(id);
+  };
+
   const onClick = (event: MouseEvent): void => {
     // The click that ends a drag has been prevented.
     if (event.defaultPrevented) return;
     const place = placeOf(lists, event.target);
-    if (place && event.shiftKey) extend(place, place.row);
+    const isCheckbox = event.target instanceof Element && event.target.matches('.select-card');
+    const checkedId = isCheckbox ? cardAround(event.target)?.dataset.itemId : undefined;
+    if (checkedId) toggle(checkedId);
+    else if (place && event.shiftKey) extend(place, place.row);
     else if (place && (event.ctrlKey || event.metaKey)) toggle(place.item.id);
+    else if (place && touchedAt.current !== undefined) tap(place.item.id);
     else select(new Set(), place?.item.id);
   };
 
@@ -95,7 +120,7 @@ export function useSelection(
     act?.();
   };
 
-  return { selected, clear: () => select(new Set()), handlers: { onClick, onKeyDown } };
+  return { selected, clear: () => select(new Set()), onPutBack, handlers: { onPointerDown, onClick, onKeyDown } };
 }
 
 export function findCard(lists: readonly ShownList[], id: string | undefined): Place | undefined {
@@ -105,6 +130,10 @@ export function findCard(lists: readonly ShownList[], id: string | undefined): P
     if (item) return { list, item, row };
   }
   return undefined;
+}
+
+function cardAround(target: EventTarget): HTMLElement | null {
+  return target instanceof Element ? target.closest<HTMLElement>('li.card') : null;
 }
 
 /** Neither a card's button nor a lifted card counts: they have keys of their own. */

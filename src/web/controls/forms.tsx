@@ -211,6 +211,7 @@ export function Adder({
         if (text.trim()) onAdd(text.trim());
         setText('');
         const form = event.currentTarget;
+        form.querySelector('input')?.focus();
         requestAnimationFrame(() => form.scrollIntoView({ block: 'nearest', inline: 'nearest' }));
       }}
     >

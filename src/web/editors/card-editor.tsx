@@ -7,7 +7,7 @@ import { detailsOf } from './details.js';
 import type { EditorProps } from './editing.js';
 import { useStoredCard } from './stored-card.js';
 
-export function CardEditor({ editing, board, live, onEdit, onMessage }: EditorProps): ReactNode {
+export function CardEditor({ editing, board, live, onEdit, onMessage, onReveal }: EditorProps): ReactNode {
   useEffect(() => {
     sharePresence(live, { editing: editing.id });
     return () => sharePresence(live, { editing: undefined });
@@ -28,7 +28,7 @@ export function CardEditor({ editing, board, live, onEdit, onMessage }: EditorPr
     const isInOtherColumn = field('listId') !== listId;
     const isMoved = isInOtherColumn || Number(field('position')) !== position;
     if (!isRetitled && !detailEdits && !isMoved) return;
-    live.updateItem({
+    const sent = live.updateItem({
       id,
       ...(isRetitled && { title: field('text') }),
       ...(detailEdits && { dataPatch: detailEdits.dataPatch }),
@@ -36,10 +36,11 @@ export function CardEditor({ editing, board, live, onEdit, onMessage }: EditorPr
       ...(isMoved && { to: { position: Number(field('position')) } }),
       expected: { ...(isRetitled && { title }), ...(detailEdits && { data: detailEdits.seen }) },
     });
+    onReveal(sent);
   };
   const remove = (field: FieldReader): void => {
     live.deleteItem({ id });
-    onMessage({ text: `Deleted “${field('text')}”`, undo: () => live.restoreItem({ id }) });
+    onMessage({ text: `Deleted “${field('text')}”`, undo: () => onReveal(live.restoreItem({ id })) });
     onEdit(null);
   };
   return (

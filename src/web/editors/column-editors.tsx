@@ -2,12 +2,13 @@ import type { ReactNode } from 'react';
 import type { LiveBoard } from '../../client/index.js';
 import { useBinding } from '../board/binding.js';
 import { Choice, Dialog, type FieldReader, isEdited, Menu, PositionField, TextField } from '../controls/forms.js';
+import { SORT_LABEL } from '../history/activity.js';
 import { type EditorProps, nameOfCopy } from './editing.js';
 
 /** The most that `reorderList` and `moveAllItems` take. */
 const MOST_CARDS = 10_000;
 
-export function ColumnEditor({ editing, board, live, onEdit, onMessage }: EditorProps): ReactNode {
+export function ColumnEditor({ editing, board, live, onEdit, onMessage, onReveal }: EditorProps): ReactNode {
   const isBound = useBinding() !== null;
   const position = board.lists.findIndex(({ id }) => id === editing.id) + 1;
   const list = board.lists[position - 1];
@@ -24,7 +25,7 @@ export function ColumnEditor({ editing, board, live, onEdit, onMessage }: Editor
   };
   const remove = (field: FieldReader): void => {
     live.deleteList({ id });
-    onMessage({ text: `Deleted the column “${field('text')}”`, undo: () => live.restoreList({ id }) });
+    onMessage({ text: `Deleted the column “${field('text')}”`, undo: () => onReveal(live.restoreList({ id })) });
     onEdit(null);
   };
   return (
@@ -75,7 +76,8 @@ async function sortByTitle(live: LiveBoard, listId: string): Promise<void> {
   await live.loadUpTo(listId, MOST_CARDS);
   const items = live.getState().board?.lists.find(({ id }) => id === listId)?.items ?? [];
   const { compare } = new Intl.Collator(undefined, { numeric: true });
-  live.reorderList({ listId, ids: items.toSorted((a, b) => compare(a.title, b.title)).map(({ id }) => id) });
+  const ids = items.toSorted((a, b) => compare(a.title, b.title)).map(({ id }) => id);
+  live.reorderList({ listId, ids }, { label: SORT_LABEL });
 }
 
 export function AllCardsMover({ editing: { id }, board, live, onEdit }: EditorProps): ReactNode {

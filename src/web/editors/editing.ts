@@ -1,6 +1,8 @@
 import type { BoardState, LiveBoard } from '../../client/index.js';
+import type { Reveal } from '../board/reveal.js';
 import { LONGEST_TEXT } from '../controls/forms.js';
 import type { Message } from '../controls/toast.js';
+import type { Undoing } from '../history/undo.js';
 
 export interface Editing {
   kind: 'card' | 'transferCard' | 'column' | 'moveAll' | 'transferColumn' | 'board' | 'copyBoard' | 'deleteBoard';
@@ -13,6 +15,8 @@ export interface EditorProps {
   editing: Editing;
   board: BoardState;
   live: LiveBoard;
+  onReveal: Reveal;
+  onUndo(undoing: Undoing): void;
   onEdit(editing: Editing | null): void;
   onMessage(message: Message | null): void;
 }

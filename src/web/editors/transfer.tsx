@@ -3,7 +3,6 @@ import { skipToken, useQuery } from '@apollo/client/react';
 import { type ReactNode, useState } from 'react';
 import { useBinding } from '../board/binding.js';
 import { Choice, Dialog, type Named } from '../controls/forms.js';
-import { tellSkipped } from '../history/undo.js';
 import type { EditorProps } from './editing.js';
 
 const BOARDS: TypedDocumentNode<{ boards: { nodes: (Named & { binding: string | null })[] } }> = gql`
@@ -14,7 +13,7 @@ const COLUMNS: TypedDocumentNode<{ board: { lists: Named[] } | null }, { id: str
 `;
 
 /** Moves a card or a column to another board. */
-export function Transfer({ editing: { kind, id }, board, live, onEdit, onMessage }: EditorProps): ReactNode {
+export function Transfer({ editing: { kind, id }, board, live, onEdit, onMessage, onUndo }: EditorProps): ReactNode {
   const isCard = kind === 'transferCard';
   const [chosenId, setChosenId] = useState('');
   const all = useQuery(BOARDS, { fetchPolicy: 'no-cache' });
@@ -39,7 +38,7 @@ export function Transfer({ editing: { kind, id }, board, live, onEdit, onMessage
       (version) =>
         onMessage({
           text: `Moved to “${target.name}”`,
-          undo: () => tellSkipped(live.undoEvent(version), live, onMessage),
+          undo: () => onUndo(live.undoEvent(version)),
         }),
       () => {},
     );

@@ -1,15 +1,17 @@
 import { gql, type TypedDocumentNode } from '@apollo/client';
-import type { ReactNode } from 'react';
+import { type ReactNode, useState } from 'react';
 import type { BoardEvent, BoardState, Change } from '../../client/index.js';
 import { useBinding } from '../board/binding.js';
 import { client } from '../network/connection.js';
 import { Entry, Panel, type PanelProps, useReading } from './panel.js';
-import { tellSkipped } from './undo.js';
 
-const SHOWN = 30;
+const PAGE = 30;
+
+/** A sort's event holds only moves. The page sends it with this label, which begins the event's `mutationId`. */
+export const SORT_LABEL = 'sort-by-title';
 
 type Titled = Change & { item?: { title: string } | null; list?: { name: string } | null };
-type Happening = Pick<BoardEvent, 'version' | 'actor' | 'at' | 'undoes'> & { changes: Titled[] };
+type Happening = Pick<BoardEvent, 'version' | 'actor' | 'at' | 'undoes' | 'mutationId'> & { changes: Titled[] };
 
 const HISTORY: TypedDocumentNode<
   { board: { recentEvents: Happening[] } | null },
@@ -18,7 +20,7 @@ const HISTORY: TypedDocumentNode<
   query History($id: ID!, $before: Version, $first: Int) {
     board(id: $id) {
       recentEvents(beforeVersion: $before, first: $first) {
-        version actor at undoes
+        version actor at undoes mutationId
         changes {
           ... on ItemInserted { restored transferred content { title } to { listId } }
           ... on ItemMoved { item { title } to { listId position } }
@@ -35,20 +37,39 @@ const HISTORY: TypedDocumentNode<
   }
 `;
 
-/** Reads only what is new, since one event can hold 10,000 changes. */
-async function readHistory({ id, version }: BoardState, previous: Happening[] = []): Promise<Happening[]> {
-  const known = previous.filter((event) => event.version < version);
-  const first = Math.min(SHOWN, version - (known[0]?.version ?? 0));
-  if (first === 0) return [];
-  const variables = { id, before: version + 1, first };
-  const { data } = await client.query({ query: HISTORY, variables, fetchPolicy: 'no-cache' });
-  return [...(data?.board?.recentEvents ?? []), ...known].slice(0, SHOWN);
+/** The latest `count` events. It reads only those that are not known yet, since one event can hold 10,000 changes. */
+async function readHistory(
+  { id, version }: BoardState,
+  count: number,
+  previous: Happening[] = [],
+): Promise<Happening[]> {
+  const known = new Map(previous.map((event) => [event.version, event]));
+  const newestKnown = previous[0]?.version ?? 0;
+  const events: Happening[] = [];
+  for (let next = version; next > 0 && events.length < count; next--) {
+    if (!known.has(next)) {
+      const missing = next > newestKnown ? next - newestKnown : next;
+      const variables = { id, before: next + 1, first: Math.min(PAGE, missing) };
+      const { data } = await client.query({ query: HISTORY, variables, fetchPolicy: 'no-cache' });
+      for (const event of data?.board?.recentEvents ?? []) known.set(event.version, event);
+    }
+    const event = known.get(next);
+    // The server keeps nothing older.
+    if (!event) break;
+    events.push(event);
+  }
+  return events;
 }
 
-export function Activity({ board, live, onMessage, onClose }: PanelProps): ReactNode {
-  const { data, error } = useReading<Happening[]>(`${board.version}`, (previous) => readHistory(board, previous));
+export function Activity({ board, live, onUndo, onClose }: PanelProps): ReactNode {
+  const [count, setCount] = useState(PAGE);
+  const { data, error } = useReading<Happening[]>(`${board.version} ${count}`, (previous) =>
+    readHistory(board, count, previous),
+  );
   const isBound = useBinding() !== null;
   const events = data ?? [];
+  // While a page is on its way the button stays, and so keeps the focus.
+  const hasMore = events.length > 0 && events.length % PAGE === 0 && events.at(-1)?.version !== 1;
   const hint = error?.message ?? (data ? events.length === 0 && 'Nothing has happened lately.' : 'Loading…');
   // An undone entry's button takes back the undo instead.
   const lastWord = (version: number, isUndone = false): { version: number; isUndone: boolean } => {
@@ -56,7 +77,12 @@ export function Activity({ board, live, onMessage, onClose }: PanelProps): React
     return undo ? lastWord(undo.version, !isUndone) : { version, isUndone };
   };
   return (
-    <Panel title="Recent activity" hint={hint} onClose={onClose}>
+    <Panel
+      title="Recent activity"
+      hint={hint}
+      onShowMore={hasMore ? () => setCount(count + PAGE) : undefined}
+      onClose={onClose}
+    >
       {events.map((event) => {
         const { version, isUndone } = lastWord(event.version);
         const isFromTable = isBound && event.changes.some(addsOrDeletesCard);
@@ -67,7 +93,7 @@ export function Activity({ board, live, onMessage, onClose }: PanelProps): React
             notes={[isUndone && 'Undone', isFromTable && 'From the table', event.actor]}
             at={event.at}
             action={isUndone ? 'Redo' : 'Undo'}
-            onAction={isFromTable ? undefined : () => tellSkipped(live.undoEvent(version), live, onMessage)}
+            onAction={isFromTable ? undefined : () => onUndo(live.undoEvent(version))}
           />
         );
       })}
@@ -86,7 +112,16 @@ function summarise(event: Happening, events: Happening[], board: BoardState): st
     const earlier = events.find(({ version }) => version === undoes);
     return earlier ? !isUndo(earlier) : Boolean(undoes);
   };
+  const origin = (each: Happening): Happening => {
+    const earlier = events.find(({ version }) => version === each.undoes);
+    return earlier ? origin(earlier) : each;
+  };
   const [first, ...rest] = event.changes;
+  if (first?.__typename === 'ItemMoved' && origin(event).mutationId?.startsWith(`${SORT_LABEL}:`)) {
+    const list = board.lists.find(({ id }) => id === first.to.listId);
+    const column = list ? `the column “${list.name}”` : 'a former column';
+    return event.undoes ? `${isUndo(event) ? 'Undid' : 'Redid'} the sorting of ${column}` : `Sorted ${column} by title`;
+  }
   const text = `${first ? describe(first, board) : ''}${rest.length > 0 ? `, and ${rest.length.toLocaleString()} more` : ''}`;
   if (!event.undoes) return text;
   return `${isUndo(event) ? 'Undid' : 'Redid'} a change: ${text.charAt(0).toLowerCase()}${text.slice(1)}`;

@@ -1,12 +1,14 @@
 import { type ReactNode, useEffect, useLayoutEffect, useRef, useState } from 'react';
 import type { BoardState, LiveBoard } from '../../client/index.js';
+import type { Reveal } from '../board/reveal.js';
 import { IconButton } from '../controls/icons.js';
-import type { Message } from '../controls/toast.js';
+import type { Undoing } from './undo.js';
 
 export interface PanelProps {
   board: BoardState;
   live: LiveBoard;
-  onMessage(message: Message | null): void;
+  onUndo(undoing: Undoing): void;
+  onReveal: Reveal;
   onClose(): void;
 }
 
@@ -36,10 +38,12 @@ interface Props {
   title: string;
   hint: string | false;
   children: ReactNode;
+  /** Without it, the last entry is shown. */
+  onShowMore?(): void;
   onClose(): void;
 }
 
-export function Panel({ title, hint, children, onClose }: Props): ReactNode {
+export function Panel({ title, hint, children, onShowMore, onClose }: Props): ReactNode {
   return (
     <aside className="panel" aria-label={title}>
       <div className="column-head">
@@ -47,7 +51,16 @@ export function Panel({ title, hint, children, onClose }: Props): ReactNode {
         <IconButton name="close" label={`Close ${title.toLowerCase()}`} onClick={onClose} />
       </div>
       {hint && <p className="hint">{hint}</p>}
-      <ol>{children}</ol>
+      <ol>
+        {children}
+        {onShowMore && (
+          <li className="show-more">
+            <button type="button" onClick={onShowMore}>
+              Show more
+            </button>
+          </li>
+        )}
+      </ol>
     </aside>
   );
 }

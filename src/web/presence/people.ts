@@ -9,11 +9,13 @@ type PresenceState = {
   editing?: string;
 };
 
-/** One tab of somebody else's. */
+/** Another tab that has the board open. */
 export interface Person {
   id: string;
   actor: string | null;
   state: PresenceState;
+  /** It is another tab of the user's own. */
+  isSelf: boolean;
 }
 
 const BROWSER_KEY = 'inorder.browser';
@@ -35,11 +37,11 @@ export function sharePresence(live: { setPresence(state: PresenceState): void },
   live.setPresence({ ...mine, dragging: mine.dragging?.slice(0, MOST_DRAGGED) });
 }
 
-/** Leaves out the user's own tabs. Another program may have sent any JSON, so only what fits is kept. */
+/** Another program may have sent any JSON, so only what fits is kept. */
 export function peopleAmong(sessions: readonly { id: string; actor: string | null; state: unknown }[]): Person[] {
   return sessions
     .map(({ id, actor, state }) => ({ id, actor, state: readState(Object(state)) }))
-    .filter(({ actor, state }) => (subject ? actor !== subject : state.browser !== browser));
+    .map((tab) => ({ ...tab, isSelf: subject ? tab.actor === subject : tab.state.browser === browser }));
 }
 
 function readState({ browser, dragging, editing }: Record<string, unknown>): PresenceState {
@@ -57,6 +59,7 @@ export function keyOf({ id, actor, state }: Person): string {
 }
 
 export function nameOf(person: Person): string {
+  if (person.isSelf) return 'Your other window';
   return person.actor ?? `${pick(GUESTS, person)} (guest)`;
 }
 

@@ -64,6 +64,7 @@ test.each(['Title\tA\tB\n"Open\t1\nat 13"\t2\t3', 'Title,N\n"Open,1\nat 13",2', 
 test.each([
   ['Position', 'Welder', 'Cook'],
   ['Order', 'SO/9', 'SO/10'],
+  ['Order', '#1002', '#1001'],
   ['Rank', 'Major', 'Captain'],
 ])('text under %s is content', async (column, first, second) => {
   const { items, notes } = await read(`Title,${column}\na,${first}\nb,${second}`);

@@ -9,6 +9,8 @@ const SAMPLE_SIZE = 1_000;
 const ISSUE_KEY = /^[A-Z][A-Z0-9_]+-\d+$/;
 /** Keys such as a0, a1 and a0V, which fractional indexing makes. */
 const FRACTIONAL_KEY = /^[a-cX-Z][0-9A-Za-z]+$/;
+/** A shop's order numbers, such as #1001 or 000123456. Positions written with # or zeros are shorter. */
+const SHOP_NUMBER = /^#\d{4,}$|^0\d{6,}$/;
 const WORDS = /^\p{Lu}\p{Ll}{2,}$|\s|\P{ASCII}/u;
 
 /** The first rows that pass the test. */
@@ -28,6 +30,7 @@ function filledCells(rows: Row[], column: number): string[] {
 
 /** A few slips among numbers do not make a column text: they are refused later, by their line. */
 function holdsOrder(name: string, cells: string[]): boolean {
+  if (/^order$/i.test(name) && cells.length > 0 && cells.every((cell) => SHOP_NUMBER.test(cell))) return false;
   const texts = cells.filter((cell) => !isNumber(cell));
   if (texts.length <= cells.length / 2) return true;
   if (/rank/i.test(name)) return texts.filter((cell) => WORDS.test(cell)).length <= texts.length / 2;

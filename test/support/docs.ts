@@ -10,7 +10,7 @@ export function blockAfter(page, words) {
   const text = readFileSync(page, 'utf8');
   const start = text.indexOf(words);
   if (start < 0) throw new Error(`${page} does not say "${words}".`);
-  return text.slice(start).match(/```\w+\n(.*?)```/s)[1];
+  return text.slice(start).match(/```\w[^\n]*\n(.*?)```/s)[1];
 }
 
 /** Runs a block of JavaScript, with `given` in place of its imports and free names, and returns the value of `result`. */

@@ -3,7 +3,7 @@ import { elementAt } from '../../src/collections/element-at.js';
 import type { ReadBoard } from '../read-board.js';
 import type { Target } from '../target.js';
 
-export interface Shape {
+interface Shape {
   what: string;
   /** The least rate, against the baseline's and against another checkout's. */
   goals: { baseline?: number; other?: number };

@@ -3,7 +3,7 @@
 
 const BOUND_ID = /^b0bd[123]...-....-8...-8/;
 
-export const KIND_DIGITS = { board: '1', list: '2', item: '3' } as const;
+const KIND_DIGITS = { board: '1', list: '2', item: '3' } as const;
 
 /** For a UUID in lower case. Its board may have been unbound since. */
 export function isBoundId(id: string, kind?: keyof typeof KIND_DIGITS): boolean {

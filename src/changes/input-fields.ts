@@ -34,7 +34,7 @@ export interface InputObject<Own extends Fields = Fields> {
   findFault?(value: object): string | null;
 }
 
-export interface ListRules {
+interface ListRules {
   /** The name of the limit on its length. */
   limit: 'bulkItems' | 'reorderedItems' | 'listsPerBoard';
   refusesEmpty?: true;
@@ -56,7 +56,7 @@ export type FieldType = Scalar | InputObject | InputList;
  * | `clearable` | allowed  | kept, to clear the value |
  * | `omittable` | allowed  | refused                  |
  */
-export type Presence = 'required' | 'optional' | 'clearable' | 'omittable';
+type Presence = 'required' | 'optional' | 'clearable' | 'omittable';
 
 export interface Field<Type extends FieldType = FieldType, Is extends Presence = Presence> {
   type: Type;

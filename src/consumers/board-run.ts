@@ -27,7 +27,7 @@ export class BoardRun {
   readonly standing: Standing;
   /** When the standing was last stored, by `performance.now()`. */
   savedAt: number;
-  /** Whether the page may not have been the board's last. */
+  /** Whether the run ended before it reached the version that the board had when it was claimed. */
   hasMore = false;
   #mustStop = false;
 
@@ -72,13 +72,13 @@ export class BoardRun {
   }
 }
 
-/** It doubles with each failure. Chance spreads out the boards that failed together. */
+/** The pause doubles with each failure. A random part spreads out the retries of boards that failed together. */
 function pauseAfter(error: unknown, earlierFailures: number): number {
   const usual = Math.min(PAUSE_MS.first * 2 ** earlierFailures, PAUSE_MS.longest) * (1 + Math.random() / 4);
   return Math.ceil(error instanceof RetryAfter ? Math.max(usual, error.pauseMs) : usual);
 }
 
-/** As text that PostgreSQL can store. */
+/** The error as text that PostgreSQL can store: short, with no NUL and no lone surrogate. */
 function describe(error: unknown): string {
   const text = error instanceof Error ? error.message : inspect(error);
   return text.slice(0, ERROR_CHARACTERS).replace(/[\0\p{Surrogate}]/gu, '\uFFFD');

@@ -11,7 +11,7 @@ export const LEASE_MS = 15_000;
 /** A board that this process has leased, as it was at that moment. */
 export interface Claim extends BoardKey {
   lease: string;
-  /** The last that was handled; -1 before the board's creation. */
+  /** The last version that was handled; -1 before the board's creation. */
   version: number;
   failures: number;
   /** Null if the board has been erased. */
@@ -32,12 +32,12 @@ export interface Standing extends BoardKey {
   version: number;
   /** `working` renews the lease, and the others end it. */
   state: 'working' | 'done' | 'failed';
-  /** For a failure. */
+  /** The error and the pause are set only in the state `failed`. */
   error?: string;
   pauseMs?: number;
 }
 
-/** Does nothing if the name is known. It may pass over every board. */
+/** Gives a new name a checkpoint on every board, which can take long. It does nothing if the name is known. */
 export async function register(sql: Sql, name: string, from: 'now' | 'start'): Promise<void> {
   await sql(
     `WITH added AS (INSERT INTO inorder.consumer (name) VALUES ($1) ON CONFLICT DO NOTHING RETURNING name)

@@ -10,7 +10,7 @@ export interface ConsumedEvent {
   /** CREATED: a new board, perhaps with content. RESET: events were pruned unread. After either, read the board. */
   kind: 'CREATED' | 'CHANGED' | 'RESET';
   tenant: string;
-  /** As the board is bound now. */
+  /** Its binding and key are the present ones, which may differ from those at the time of the event. */
   board: BoardName;
   version: number;
   changes: ConsumedChange[];
@@ -20,7 +20,7 @@ export interface ConsumedEvent {
   at: string;
 }
 
-/** The next events of a claimed board, in order, given the first that the log has after its checkpoint. */
+/** The next events of a claimed board, in order. `logged` is the first page that the log has after its checkpoint. */
 export function consumedEvents(claim: Claim, logged: readonly BoardEvent[]): ConsumedEvent[] {
   const { tenant, boardId, board } = claim;
   if (!board) return [];
@@ -47,7 +47,8 @@ export function consumedEvents(claim: Claim, logged: readonly BoardEvent[]): Con
 
   if (reached < 0) add('CREATED', 0, board.createdAt);
   for (const event of logged) {
-    // A failover could keep the lease and lose a later event. The checkpoint would then pass over that version's next use.
+    // An event that is newer than the claim waits for the next claim. A failover could lose it and yet keep the lease,
+    // and the checkpoint would then skip the different event that is given the same version.
     if (event.version > board.version) break;
     resetUpTo(event.version - 1);
     add('CHANGED', event.version, event.at, event);

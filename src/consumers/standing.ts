@@ -1,4 +1,4 @@
-// What an operator sees of the consumers. These statements pass over all tenants.
+// What an operator sees of the consumers. These statements read across all tenants.
 import type { Sql } from '../database/sql.js';
 import type { BoardKey } from '../live/event-log.js';
 
@@ -52,7 +52,7 @@ export interface StuckBoard extends BoardKey {
   secondsToRetry: number;
 }
 
-/** Those that have failed most often come first. A limit of null is none. */
+/** Those that have failed most often come first. With a limit of null, all are returned. */
 export function readStuckBoards(sql: Sql, name: string, limit: number | null): Promise<StuckBoard[]> {
   return sql<StuckBoard>(
     `SELECT tenant, "boardId", version::float8, failures, coalesce("lastError", '') AS "lastError",

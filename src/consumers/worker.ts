@@ -22,8 +22,11 @@ const TURN_MS = 1_000;
 /** A stop waits this long for a handler. After that, the board's lease is left to run out. */
 const STOP_PATIENCE_MS = 20_000;
 const PAGE = { events: 1_000, bytes: 2 * 1024 * 1024 };
-/** All versions are compared this often, or so much more rarely that it takes only a hundredth of the time. */
-const COMPARISON = { everyMs: 3_000, restFactor: 100 };
+/**
+ * To find writes that left no news, every board's version is compared with its checkpoint. The pause between two
+ * comparisons is `restFactor` times as long as the last one took, within these bounds.
+ */
+const COMPARISON = { shortestPauseMs: 3_000, longestPauseMs: 600_000, restFactor: 100 };
 
 export class Worker {
   readonly #runs = new Set<BoardRun>();
@@ -105,7 +108,7 @@ export class Worker {
 
   async #takeWork(): Promise<void> {
     const { sql, dialect } = this.database;
-    // No more often than this, so that a busy board's events come in pages and not one by one.
+    // News is taken at most once in ROUND_MS, so that a busy board's events come in pages and not one by one.
     if (performance.now() - this.#newsTakenAt >= ROUND_MS) {
       this.#newsTakenAt = performance.now();
       await handOutNews(sql, dialect);
@@ -167,7 +170,7 @@ export class Worker {
     }
   }
 
-  /** Until the next round is due, or a board has finished while more work is waiting. */
+  /** Waits until the next round is due, or until a board has finished while more work is waiting. */
   async #rest(): Promise<void> {
     const isStopping = this.#stopping.signal.aborted;
     const finished = [...this.#runs].filter(({ standing }) => standing.state !== 'working');
@@ -188,8 +191,8 @@ export class Worker {
     while (!signal.aborted) {
       const start = performance.now();
       await findUnannounced(this.database.slowSql, this.name).catch((error: unknown) => this.#report(error));
-      const pauseMs = Math.max(COMPARISON.everyMs, (performance.now() - start) * COMPARISON.restFactor);
-      await sleep(Math.min(pauseMs, 600_000), undefined, { signal }).catch(() => {});
+      const pauseMs = Math.max(COMPARISON.shortestPauseMs, (performance.now() - start) * COMPARISON.restFactor);
+      await sleep(Math.min(pauseMs, COMPARISON.longestPauseMs), undefined, { signal }).catch(() => {});
     }
   }
 

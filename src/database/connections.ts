@@ -9,7 +9,7 @@ import type { Sql, Statement } from './sql.js';
 import { localSettings, Transaction } from './transaction.js';
 
 /** What a connection is wanted for. Each use has its own share, so that none can starve another. */
-export type Use = 'sharedBatch' | 'boardQueue' | 'read' | 'export' | 'check';
+type Use = 'sharedBatch' | 'boardQueue' | 'read' | 'export' | 'check';
 
 /** What a transaction decided: the statements to commit, and what to return once they are. */
 export interface Plan<Result> {

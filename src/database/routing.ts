@@ -23,8 +23,9 @@ export function onWorkerOf(tenant: string): string {
 
 export interface Dialect {
   readonly isDistributed: boolean;
-  /** Ends a SELECT of consumers, so that it passes over one that is being removed, and keeps the others. */
+  /** Ends a SELECT of consumers, so that it skips one that is being removed, and locks the others against removal. */
   readonly keepConsumers: string;
+  /** A statement's values, with each RouteTo replaced by what this database needs. */
   values(values: readonly unknown[]): unknown[];
   /** What to send for these statements. */
   statements(statements: readonly Statement[]): readonly Statement[];
@@ -46,6 +47,7 @@ export const PLAIN: Dialect = {
   routes: async () => [new RouteTo('')],
 };
 
+/** Transactions ask for this setting. On Citus, `begin` replaces it with CUSTOM_PLANS. */
 export const GENERIC_PLANS = 'SET LOCAL plan_cache_mode = force_generic_plan';
 
 /** On Citus, a plan must see its tenant. The settings that follow these then hold on the worker too. */

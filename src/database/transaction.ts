@@ -25,7 +25,7 @@ export function localSettings(idleSeconds: number): string {
     SET LOCAL max_parallel_workers_per_gather = 0`;
 }
 
-export interface Connection {
+interface Connection {
   client: pg.Client;
   /** The names of prepared statements by their text; null behind a pooler, where they would be left in a session. */
   names: Map<string, string> | null;

@@ -1,7 +1,7 @@
 // A reader's message names an option as the command line does, such as `--order none`, and has the file's own text in
 // double quotes. A front end that has no flags takes the message apart here, and words each option in its own way.
 
-export interface OptionMention {
+interface OptionMention {
   /** The option's name in `ReadOptions`. */
   option: string;
   /** The value that the message suggests for it. */

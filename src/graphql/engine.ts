@@ -6,6 +6,7 @@ import {
   GraphQLError,
   getOperationAST,
 } from 'graphql';
+import type { BoardEvent } from '../changes/events.js';
 import { PresenceEvent } from '../live/presence/frame.js';
 import type { Caller } from '../requests/caller.js';
 import { AnswerBudget, LIMITS } from '../requests/limits.js';
@@ -31,12 +32,17 @@ import { variablesOf } from './shape.js';
 import { type Request, SharedAnswers } from './shared-answers.js';
 
 /** A result, or the JSON text of one that has no errors. */
-export type Answer = ExecutionResult | string;
+type Answer = ExecutionResult | string;
 
 function markErrors(span: Span, result: Answer): Answer {
   const [code] = typeof result === 'string' ? [] : codesIn(result);
   if (code) markFailed(span, code);
   return result;
+}
+
+/** graphql-js hands a subscription's events over untyped. */
+function isChangedEvent(event: unknown): event is BoardEvent & { kind: 'CHANGED' } {
+  return typeof event === 'object' && event !== null && 'kind' in event && event.kind === 'CHANGED';
 }
 
 /** Runs operations, in the same way for every transport. Failures come back as results, never as exceptions. */
@@ -47,7 +53,7 @@ export class Engine {
   readonly #presenceAnswers = new PresenceAnswers();
   readonly #repeatable = new RepeatableQueries();
 
-  /** Null for the plain way, without reading ahead, compiling or remembering, which the usual one is tested against. */
+  /** Null in a plain engine, which does not read ahead, compile or remember. Tests compare the usual engine with it. */
   readonly #queries: CompiledQueries | null;
 
   constructor(
@@ -123,16 +129,15 @@ export class Engine {
     const answer = async (event: unknown): Promise<Buffer> => {
       if (!(event instanceof PresenceEvent)) {
         const json = await this.#answerEvent(caller, request, selection, event);
-        const { kind, at } = Object(event);
         // Events before CAUGHT_UP are replayed, and their age says nothing of the server.
-        if (kind !== 'CHANGED') isLive = true;
-        else if (isLive) this.activity.delivered(at);
+        if (!isChangedEvent(event)) isLive = true;
+        else if (isLive) this.activity.delivered(event.at);
         return json;
       }
       const { json, isFailure } = await this.#presenceAnswers.to(event, selection, (shown) =>
         this.#run({ ...caller, isAuthorized: true, boards: new Set() }, request, shown),
       );
-      // Later events would build on the one that is missing.
+      // A failed answer ends the stream, since later presence events would build on the one that is missing.
       if (isFailure) await events.return?.();
       return json;
     };
@@ -168,6 +173,7 @@ export class Engine {
     return new Operation(this.service, caller, this.documents.shapeOf(document), budget, this.#pacer, mutations);
   }
 
+  /** Gives a repeatable query's remembered answer if it still holds. Anything else is run. */
   #runOrRecall(given: Caller, request: Request): Promise<Answer> {
     const key = this.#queries && this.#repeatable.keyOf(request);
     if (!key) return this.#run(given, request);
@@ -177,7 +183,7 @@ export class Engine {
       const result = await this.#run(caller, request, undefined, (operation) => {
         reader = operation;
       });
-      // A null at the root may be this caller's alone.
+      // A null at the root may only mean that this caller may not see the thing, so such an answer is not kept.
       const isWhole = !result.errors && result.data && !Object.values(result.data).includes(null);
       const boards = isWhole && reader?.markedBoards();
       if (!boards) return { answer: result };
@@ -263,7 +269,7 @@ export class Engine {
     return { errors: [toGraphQLError(this.service.publicError(error))] };
   }
 
-  /** An error carries the commit of the mutation that it lies under, so one that was refused carries none. */
+  /** An error in the answer of a committed mutation names that commit. A refused mutation has no commit to name. */
   #present(result: ExecutionResult, { commits }: Operation): ExecutionResult {
     const errors = result.errors?.map((error) => presentError(this.service, error, commits.get(error.path?.[0])));
     return errors ? { ...result, errors } : result;

@@ -5,7 +5,7 @@ import type { Request } from './shared-answers.js';
 
 const SUBSCRIPTIONS = new Set(['boardEvents', 'boardPresence']);
 
-export interface Selection {
+interface Selection {
   /** Equal only for requests that answer every event alike. */
   key: string;
   /** The request to answer with. It keeps matching the key, even if a host later changes the variables it passed. */

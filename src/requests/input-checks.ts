@@ -23,7 +23,7 @@ const SCALARS: Record<Scalar, z.ZodType> = {
 };
 
 /** The check of each field, by the field's name. */
-export type FieldChecks<Own extends Fields> = {
+type FieldChecks<Own extends Fields> = {
   [Name in keyof Own]: Own[Name]['presence'] extends 'required' ? z.ZodType : z.ZodOptional<z.ZodType>;
 };
 

@@ -186,7 +186,7 @@ export async function assemble({
     metrics.observeAnswers(service.answers, service.remembered);
     metrics.observeBindings(bindings.health.figures);
     cleanUps.push(async () => {
-      // First, since a handler may write.
+      // Consumers stop before the writes do, since a handler may write.
       await consumers.stop();
       await Promise.all([bindings.stop(), writes.close()]);
       await parts.requests.idle(ANSWER_PATIENCE_MS);

@@ -33,7 +33,7 @@ export class AnswerMemory {
     return this.#share.waiting;
   }
 
-  /** Set for a caller who has left so much unread that even a small answer must not be added. */
+  /** Gives a refusal for a caller who has left so much unread that even a small answer must not be added. */
   refusalFor(claimant: Claimant): InorderError | undefined {
     const held = this.#share.heldBy(claimant);
     const isOverShare = held > CALLERS_SHARE || (held > 0 && this.#share.held > CAPACITY);
@@ -42,7 +42,7 @@ export class AnswerMemory {
 
   /** Calls `attempt` without a pause, and once more if the answer has had to wait for room. Refuses with UNAVAILABLE. */
   async make<Answer>(claimant: Claimant, attempt: (roomBytes: number) => Promise<Attempt<Answer>>): Promise<Answer> {
-    // Only what is kept is named here, so that a dropped answer is not held during the wait.
+    // The small attempt gets no variable of its own, so that a dropped answer can be freed during the wait below.
     const kept = await attempt(SMALL_BYTES).then((small) => this.#keepIfRoom(claimant, small));
     if (kept) return kept.answer;
     const release = await this.#share.take(claimant, TURN_WAIT_MS, LIMITS.answerBytes);

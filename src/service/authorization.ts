@@ -15,7 +15,7 @@ import { findNamedBoards, type NamedBoard } from '../writes/store/named-boards.j
 /** The host's hook. It rejects only with an InorderError, and in good time. */
 export type Authorize = (caller: Caller, board: BoardName) => Promise<Access | null>;
 
-/** Each further try follows a transfer of the very thing that the write names. */
+/** A write is tried again only if the thing that it names has moved to another board since the hook was asked. */
 const MAX_TRIES = 3;
 
 export class Authorization {
@@ -25,7 +25,7 @@ export class Authorization {
     private readonly bindings: Bindings,
   ) {}
 
-  /** The host's own calls are not asked about, and nor is an event's answer, whose stream has been let in. */
+  /** The hook is not asked about the host's own calls, nor about an event's answer, whose stream it has allowed. */
   appliesTo({ isHost, isAuthorized }: Caller): boolean {
     return !isHost && !isAuthorized;
   }

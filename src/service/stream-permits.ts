@@ -3,13 +3,12 @@
 import { createHash } from 'node:crypto';
 import { isBoundId } from '../changes/bound-id.js';
 import { InorderError, notFound } from '../changes/errors.js';
-import type { Caller } from '../requests/caller.js';
 import type { BoardName } from '../requests/permissions.js';
 import type { Authorization } from './authorization.js';
 import type { Listener, Stream } from './streams.js';
 
 const RECHECK_MS = 10_000;
-/** A new stream is asked about afresh, unless so many have been in the last second. Then it shares the latest answer. */
+/** The hook is asked about each new stream, up to `asks` times in `ms` for a permit. Further ones share the latest answer. */
 const BURST = { asks: 5, ms: 1_000 };
 
 interface Permit {
@@ -84,7 +83,7 @@ export class StreamPermits {
 
 /** All that the hook is shown of an identity, but for its expiry. */
 function keyOf({ caller, boardId }: Listener): string {
-  const { tenant, actor, access, boards }: Caller = caller;
+  const { tenant, actor, access, boards } = caller;
   return createHash('sha256')
     .update(JSON.stringify([boardId, tenant, actor, access, boards && [...boards]]))
     .digest('base64');

@@ -17,7 +17,7 @@ export interface Claimant {
 /** Gives back what was taken. A second call does nothing. */
 export type Release = () => void;
 
-export interface Terms {
+interface Terms {
   /** For the refusal, in the plural: "exports", "database connections". */
   what: string;
   capacity: number;

@@ -11,7 +11,7 @@ export interface Span {
   end(): void;
 }
 
-export interface TraceContext {
+interface TraceContext {
   getValue(key: symbol): Span | undefined;
   setValue(key: symbol, span: Span): TraceContext;
 }

@@ -66,7 +66,7 @@ export interface Outcome extends BoardChanges {
 }
 
 /** What the command of this name runs with. */
-export type InputOf<Name extends MutationName> = CheckedInput<Name> & CommandInput;
+type InputOf<Name extends MutationName> = CheckedInput<Name> & CommandInput;
 
 interface Definition<Name extends MutationName, Answer> extends Omit<Command<InputOf<Name>, Answer>, 'input'> {
   name: Name;

@@ -12,7 +12,7 @@ import { findPending, type PendingBoard } from './notes.js';
 import { type TakeInRequest, takeInCommand } from './take-in.js';
 
 /** Where the work is done. */
-export interface Route {
+interface Route {
   sql: Sql;
   /** For a statement that passes over a whole table, and may take minutes. */
   slowSql: Sql;

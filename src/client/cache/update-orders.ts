@@ -7,7 +7,7 @@ import type { Whereabouts } from './whereabouts.js';
 import { forgetPlaces, NEIGHBOURS, PLACE } from './write-change.js';
 
 /** What is known of one list after some events. */
-export interface Order {
+interface Order {
   listId: string;
   steps: Step[];
   /** The longest run of items from the top. */

@@ -4,7 +4,7 @@ import { roomIn } from '../item-rules.js';
 import type { Undoing } from './undoing.js';
 
 /** The place kept for an item in its former list, and the ref that it will have there. */
-export interface Reservation {
+interface Reservation {
   ref: string | null;
 }
 

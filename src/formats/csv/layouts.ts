@@ -3,7 +3,7 @@ import { type Notes, nameOfFile, type ReadOptions } from '../reading.js';
 import { columnNamed, type Header } from './header.js';
 import type { Row } from './rows.js';
 
-export interface Layout {
+interface Layout {
   /** The header of the rows that `arrange` gives. It may have more columns than the file. */
   header: Header;
   arrange(rows: Iterable<Row>, notes: Notes): Iterable<Row>;

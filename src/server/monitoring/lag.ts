@@ -9,9 +9,12 @@ export interface Lag {
   consumers: ConsumerLag[];
 }
 
-/** A scrape gives the last figures sooner than wait for a database that is in trouble. */
+/** If the database has not answered within this time, a scrape gives the last figures. */
 const PATIENCE_MS = 2_000;
-/** Another process may clear a backlog while this one is idle. Long enough for a database to sleep in between. */
+/**
+ * Another process may clear a backlog while this one is idle, so a backlog is read again after this long. The time is
+ * long enough for an idle database to sleep in between.
+ */
 const BACKLOG_RECHECK_MS = 15 * 60_000;
 
 const SELECT_PENDING_NOTES = `

@@ -20,7 +20,7 @@ const BYTES_PER_CHARACTER = 2;
 const WAIT_FOR_OTHER_MS = 500;
 const MOST_UNCHECKED_READS = 31;
 
-export interface Remembered {
+interface Remembered {
   json: string;
   /** For REST: the ETag's version, and other headers. */
   version?: number | bigint | undefined;
@@ -70,7 +70,7 @@ export class RememberedAnswers {
       return this.#make(tenant, key, make);
     }
     let remembered = known && (await this.#ifValid(caller, known));
-    // There is no pause between this look and `#make`, so of several that arrive together only the first reads.
+    // Nothing is awaited between finding no maker and `#make`, so of the requests that arrive together only one reads.
     const making = this.#beingMade.get(nameOf(tenant, key));
     if (!remembered && making) remembered = await this.#onceMade(making, caller, key, known);
     if (!remembered) return this.#make(tenant, key, make);
@@ -108,7 +108,7 @@ export class RememberedAnswers {
     }
     checking.pause = 0;
     checking.readsUntilCheck = 0;
-    // The fresh answer is the one to report a hook that fails. It does not ask the hook again.
+    // If the hook fails, the answer is made afresh, which reports the failure without asking the hook again.
     for (const board of caller.permissions ? boards : []) {
       if (!(await caller.permissions?.on(board).catch(() => null))) return undefined;
     }
@@ -139,7 +139,7 @@ export class RememberedAnswers {
   }
 }
 
-/** A tenant's name cannot hold U+0000, since PostgreSQL stores it. */
+/** U+0000 is a safe separator: PostgreSQL cannot store it, so no tenant's name has one. */
 function nameOf(tenant: string, key: string): string {
   return `${tenant}\0${key}`;
 }

@@ -5,7 +5,7 @@ import { useReading } from '../history/panel.js';
 import { client } from '../network/connection.js';
 
 /** A bound board follows a table, and refuses whatever would make it disagree with that table. */
-export interface Binding {
+interface Binding {
   /** Undefined until the server has answered. */
   name?: string;
   hasCopiedTitles: boolean;

@@ -11,7 +11,7 @@ export type ShownItem = Pick<ItemState, 'id' | 'title' | 'isLoaded'> & { positio
 export type ShownList = Omit<ListState, 'items'> & { items: readonly ShownItem[]; note?: string };
 
 /** `index` is among the other cards shown in that list. */
-export interface Move {
+interface Move {
   items: readonly ShownItem[];
   listId: string;
   index: number;

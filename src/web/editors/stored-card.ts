@@ -2,7 +2,7 @@ import { gql, type TypedDocumentNode } from '@apollo/client';
 import { skipToken, useQuery } from '@apollo/client/react';
 import type { Json } from '../../client/index.js';
 
-export interface StoredCard {
+interface StoredCard {
   title: string;
   data: Json;
   listId: string;

@@ -36,7 +36,7 @@ const NOTICE_MS = CHECK_INTERVAL_MS + 500;
 const ROUNDS = 5;
 const BOARDS_A_PAGE = 1_000;
 
-// The empty name belongs to the notes about whole tables.
+// The empty name is refused, since a binding's notes about its whole table are stored under it.
 const tenantArgs = z.object({ tenant: textOf(LIMITS.tenantCharacters).min(1, 'cannot be empty') });
 const boardArgs = tenantArgs.extend({ id });
 
@@ -90,7 +90,7 @@ class Erasure {
     }
   }
 
-  /** Boards that are held come last, so that one open transaction keeps no other board open. */
+  /** Boards that another transaction holds are closed last, so that waiting for them does not delay the others. */
   async closeBoards(boards: AsyncIterable<BoardKey> | Iterable<BoardKey>): Promise<void> {
     const held: BoardKey[] = [];
     let isAnyFound = false;

@@ -10,7 +10,7 @@ import { writeDrafts } from '../store/write-drafts.js';
 import { NotRemembered, RememberedBoard } from './remembered-board.js';
 
 const LARGEST_BOARD = { lists: 50, items: 500 };
-/** `maxSize` is in characters of JSON. The time limit also ends the stay of what has been erased since. */
+/** `maxSize` is in characters of JSON. The time limit also clears an erased board out of memory. */
 const KEPT = { max: 64, maxSize: 8_000_000, ttl: 30_000, ttlAutopurge: true };
 /** A board is read whole at the last of this many lone moves in a row. */
 const MOVES_IN_A_ROW = 3;

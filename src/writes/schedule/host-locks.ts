@@ -10,7 +10,7 @@ import type { JobDescription } from '../job.js';
 import { valuesForThings, WITH_THINGS } from '../store/named-boards.js';
 
 /** Where the things that a command names were, a moment ago. */
-export interface Whereabouts {
+interface Whereabouts {
   transactionId: string;
   things: string[];
   /** The board of each thing. A board, or an id that does not exist, is its own. */

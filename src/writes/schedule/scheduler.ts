@@ -49,7 +49,7 @@ export interface Transactions {
   findBoard(job: Job): Promise<string>;
 }
 
-export interface SchedulerOptions {
+interface SchedulerOptions {
   shares: BoardShares;
   /** How many shared batches may find a job's board held before the job goes to a board queue. */
   briefTries: number;

@@ -21,7 +21,12 @@ export interface Consumer {
 }
 
 const consumeArgs = z.strictObject({
-  name: z.string().regex(/^\w[\w.:-]{0,99}$/, 'must have 1 to 100 letters, digits, "_", "-", "." and ":"'),
+  name: z
+    .string()
+    .regex(
+      /^\w[\w.:-]{0,99}$/,
+      'must have 1 to 100 letters, digits, "_", "-", "." and ":", and cannot start with one of the last three',
+    ),
   from: z.enum(['now', 'start']).default('now'),
   concurrency: z.int().min(1).max(1_000).default(16),
 });

@@ -23,7 +23,9 @@ const readLists = batched(async (snapshot, boardIds: readonly string[]): Promise
   type Found = Size & { rows: (AsJson<List> & { bytes: number; spans: PackedSpans | null })[] | null };
   const values = [caller.tenant, budget.bytesLeft, boardIds, snapshot.wantSpans];
   const { rows, objects, bytes } = elementAt(await sql<Found>(SELECT_LISTS, values), 0);
-  const byBoard = new Map(boardIds.map((id) => [id, { lists: [] as List[], bytes: 0 }]));
+  const byBoard = new Map<string, { lists: List[]; bytes: number }>(
+    boardIds.map((id) => [id, { lists: [], bytes: 0 }]),
+  );
   for (const row of rows ?? []) {
     const list = listFromJson(row);
     const own = byBoard.get(list.boardId) ?? { lists: [], bytes: 0 };

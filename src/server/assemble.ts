@@ -119,8 +119,15 @@ export async function assemble({
 }: Setup): Promise<{ inorder: Inorder; database: string }> {
   const webhook = webhookOf(settings);
   const cleanUps: (() => unknown)[] = [];
+  // A step that fails must not leave the later ones undone, or the pools and the embedded PostgreSQL would stay up.
   const cleanUp = async (): Promise<void> => {
-    for (const step of cleanUps.reverse()) await step();
+    for (const step of cleanUps.reverse()) {
+      try {
+        await step();
+      } catch (error) {
+        log.error({ err: error }, 'A part of Inorder did not stop cleanly');
+      }
+    }
   };
   try {
     const metrics = new Metrics();

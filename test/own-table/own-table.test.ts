@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { identifier } from '../../src/database/quoting.js';
 import { migration } from '../../src/own-table/migration.js';
-import { identifier } from '../../src/own-table/names.js';
 import { createDatabase } from '../support/database.js';
 import { generatePrisma } from '../support/prisma.js';
 import { inorder } from '../support/processes.js';

@@ -17,11 +17,10 @@ const PATIENCE_MS = 2_000;
  */
 const BACKLOG_RECHECK_MS = 15 * 60_000;
 
+/** Each binding's count stops at its own limit, so that one large backlog cannot hide another's. */
 const SELECT_PENDING_NOTES = `
-  SELECT name, coalesce(pending.notes, 0) AS notes FROM inorder.binding
-  LEFT JOIN (
-    SELECT binding, count(*)::int AS notes FROM (SELECT binding FROM inorder.note LIMIT 100000) AS counted GROUP BY binding
-  ) AS pending ON pending.binding = name ORDER BY name`;
+  SELECT name, (SELECT count(*)::int FROM (SELECT FROM inorder.note WHERE note.binding = name LIMIT 100000) AS counted) AS notes
+  FROM inorder.binding ORDER BY name`;
 
 /** Reads the lag for a scrape, but leaves an idle database alone. */
 export class LagReader {

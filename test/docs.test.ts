@@ -49,6 +49,23 @@ describe('the docs', () => {
     }
   });
 
+  it('link only to headings that exist', () => {
+    const anchorsOf = (file) =>
+      [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)$/gm)].map(([, heading]) =>
+        heading
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
+    for (const page of PAGES) {
+      for (const [, target, anchor] of readFileSync(page, 'utf8').matchAll(/\]\((?!http)([^)#]*)#([^)]+)\)/g)) {
+        expect(anchorsOf(new URL(target, new URL(`../${page}`, import.meta.url))), `${page}: ${target}`).toContain(
+          anchor,
+        );
+      }
+    }
+  });
+
   it('link only to files that exist', () => {
     for (const page of PAGES) {
       for (const [, target] of readFileSync(page, 'utf8').matchAll(/\]\((?!http|#)([^)#]+)/g)) {

@@ -9,7 +9,8 @@ import { type Contender, compare, IS_QUICK, quantile } from '../timing.js';
 
 const SIZES = [100, 1_000, 10_000, 100_000, 1_000_000];
 const BASELINE_SIZES = SIZES.slice(0, -1);
-const PAGE = 'query ($id: ID!) { list(id: $id) { items(last: 100) { nodes { id title position } } } }';
+/** `caller` keeps the answer from being remembered, so that the page is really read. */
+const PAGE = 'query ($id: ID!) { caller list(id: $id) { items(last: 100) { nodes { id title position } } } }';
 
 /** One client at a time, on lists of each size. */
 export async function sizes(stage: Stage, report: Report): Promise<void> {

@@ -48,7 +48,7 @@ describe('the opening example', () => {
     expect(await listsOf(inorder, 1)).toEqual({ TODO: ['Plan'] });
   });
 
-  it('of the bindings page makes issue 7 the first that is done', async () => {
+  it('of the bindings page moves a row to the top of DONE', async () => {
     skipOnCitus('Bindings are refused on Citus');
     const { given, sql } = await startApplication();
     await sql(ISSUE_TABLE);

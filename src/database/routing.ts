@@ -1,6 +1,7 @@
 // What it takes for one set of statements to run both on plain PostgreSQL and on Citus, where every table is
 // distributed by tenant. Citus sends a statement whole to one worker if it can see one tenant for each table in it.
 // Most statements say `tenant = $1` anyway. This file is for those that cannot, or that serve many tenants at once.
+import { groupBy } from '../collections/group-by.js';
 import type { Statement } from './sql.js';
 
 /** As a statement's value, this is the tenant on Citus, and null on plain PostgreSQL. */
@@ -66,12 +67,7 @@ export const CITUS: Dialect = {
   // To pass a SET on, Citus sends the worker the whole message that it came in. So each statement travels alone.
   begin: (text) => text.replaceAll(GENERIC_PLANS, CUSTOM_PLANS).match(ONE_STATEMENT) ?? [],
   byTenant<Thing extends { tenant: string }>(things: readonly Thing[]) {
-    const groups = new Map<string, Thing[]>();
-    for (const thing of things) {
-      const group = groups.get(thing.tenant) ?? [];
-      group.push(thing);
-      groups.set(thing.tenant, group);
-    }
+    const groups = groupBy(things, ({ tenant }) => tenant);
     return [...groups].map(([tenant, group]) => ({ route: new RouteTo(tenant), things: group }));
   },
   routes: async (findTenants) => (await findTenants()).map(({ tenant }) => new RouteTo(tenant)),

@@ -1,5 +1,7 @@
 // The writes of `inorder check --repair`. Each holds the locks of the boards that it changes.
+
 import { randomUUID } from 'node:crypto';
+import { groupBy } from '../collections/group-by.js';
 import { isLockTimeout } from '../database/errors.js';
 import type { Statement } from '../database/sql.js';
 import type { Writer } from '../database/writer.js';
@@ -21,12 +23,9 @@ export async function repairScopes(
   table: OrderedTable,
   scopes: readonly CheckedScope[],
 ): Promise<void> {
-  const soundByTenant = new Map<string, CheckedScope[]>();
-  for (const scope of scopes) {
-    if (scope.faults.length > 0) await repairOne(writer, table, scope);
-    else soundByTenant.set(scope.tenant, [...(soundByTenant.get(scope.tenant) ?? []), scope]);
-  }
-  for (const [tenant, sound] of soundByTenant) {
+  for (const scope of scopes) if (scope.faults.length > 0) await repairOne(writer, table, scope);
+  const soundScopes = scopes.filter(({ faults }) => faults.length === 0);
+  for (const [tenant, sound] of groupBy(soundScopes, (scope) => scope.tenant)) {
     for (let start = 0; start < sound.length; start += SCOPES_PER_TRANSACTION) {
       const some = sound.slice(start, start + SCOPES_PER_TRANSACTION);
       const boardIds = [...new Set(some.map(({ boardId }) => boardId))];

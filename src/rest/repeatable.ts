@@ -5,7 +5,7 @@ import type { Route } from './route.js';
 
 type RouteReply = Awaited<ReturnType<Route['run']>>;
 
-/** A page after a cursor is not, since a cursor is carried through events, which pruning removes. */
+/** Whether the answer may be remembered. A page that starts at a cursor depends on events, which pruning removes. */
 export function isRepeatable(route: Route, query: Record<string, string>): boolean {
   return route.isRepeatable === true && query.after === undefined && query.before === undefined;
 }
